@@ -1,0 +1,32 @@
+# conda env create -f environment.yml, from this folder. A test keeps the list in step with pyproject.toml.
+name: epi-helpers
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - babel>=2.14
+  - charset-normalizer>=3.3
+  - ipykernel>=6.29
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - nbconvert>=7.16
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - pillow>=10
+  - pooch>=1.8
+  - pycountry>=24.6
+  - pyyaml>=6
+  - rich>=13.7
+  - scipy>=1.14
+  - seaborn>=0.13
+  - statsmodels>=0.14
+  - threadpoolctl>=3.5
+  - pip
+  - pip:
+      - epiweeks>=2.3
+      - latex2mathml>=3.77
+      - scrapbook>=0.5
+      - -e .

@@ -1,0 +1,51 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from epi_helpers.cases import vintage
+
+ROOT = Path(__file__).parent.parent
+os.environ["EPI_HELPERS_OFFLINE"] = "1"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+def shared(folder):
+    """A folder of real files that cannot be committed, or a skip."""
+    path = ROOT.parent / "shared" / folder
+    if not path.is_dir():
+        pytest.skip(f"../shared/{folder} is absent")
+    return path
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "epi_helpers", *map(str, arguments)]
+
+
+def run_command(*arguments, **options):
+    return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=900, **options)
+
+
+def has_vintage():
+    try:
+        return all(map(vintage.fetch, vintage.FILES))
+    except vintage.Unavailable:
+        return False
+
+
+needs_vintage = pytest.mark.skipif(not has_vintage(), reason="the vintage data are not in $EPI_HELPERS_DATA")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process, and returns its status, output and messages."""
+    from epi_helpers.cli import main
+
+    def run(*arguments):
+        return main(list(map(str, arguments))), *capsys.readouterr()
+
+    return run
