@@ -1,0 +1,72 @@
+"""Countries by common name or ISO code, in any letter case."""
+
+import re
+import unicodedata
+from functools import cache
+
+import pycountry
+
+from epi_helpers.errors import InputError, suggestion
+
+# Names in use that ISO 3166 lacks or words differently. The first is the one shown.
+_OTHER_NAMES = {
+    "BRN": ["Brunei"],
+    "CIV": ["Côte d'Ivoire", "Ivory Coast"],
+    "COD": ["DR Congo", "Congo (Kinshasa)", "Democratic Republic of the Congo", "DRC"],
+    "COG": ["Congo", "Congo (Brazzaville)"],
+    "CPV": ["Cabo Verde", "Cape Verde"],
+    "FSM": ["Micronesia"],
+    "GBR": ["United Kingdom", "UK", "Great Britain", "Britain"],
+    "GRC": ["Greece", "EL"],
+    "KOR": ["South Korea", "Korea, South", "Republic of Korea", "Korea"],
+    "MKD": ["North Macedonia", "Macedonia"],
+    "MMR": ["Myanmar", "Burma"],
+    "NLD": ["Netherlands", "The Netherlands", "Holland"],
+    "PRK": ["North Korea", "Korea, North"],
+    "PSE": ["Palestine", "West Bank and Gaza"],
+    "RUS": ["Russia"],
+    "SWZ": ["Eswatini", "Swaziland"],
+    "TLS": ["Timor-Leste", "East Timor"],
+    "TUR": ["Türkiye", "Turkey"],
+    "VAT": ["Holy See", "Vatican", "Vatican City"],
+    "XKX": ["Kosovo", "XK", "XKX"],
+}
+
+
+def fold(name: str) -> str:
+    """A name without case, accents, spaces or punctuation, for comparing.
+
+    >>> fold(" Côte_d'Ivoire*")
+    'cotedivoire'
+    """
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+
+
+@cache
+def _names() -> dict[str, list[str]]:
+    fields = ("common_name", "name", "official_name", "alpha_2", "alpha_3")
+    iso = {c.alpha_3: [dict(c)[field] for field in fields if field in dict(c)] for c in pycountry.countries}
+    return {code: _OTHER_NAMES.get(code, []) + iso.get(code, []) for code in iso | _OTHER_NAMES}
+
+
+@cache
+def _codes() -> dict[str, str]:
+    return {fold(name): code for code, names in _names().items() for name in names}
+
+
+def code(name: str) -> str | None:
+    """The ISO alpha-3 code, or None for what is not a country."""
+    return _codes().get(fold(name))
+
+
+def common_name(name: str) -> str:
+    """The name by which this project shows a country.
+
+    >>> [common_name(name) for name in ("uk", "Korea, South", "NA")]
+    ['United Kingdom', 'South Korea', 'Namibia']
+    """
+    found = code(name)
+    if found is None:
+        hint = suggestion(name, (names[0] for names in _names().values()))
+        raise InputError(f"Unknown country {name!r}.{hint} Use an English name or an ISO code, such as Italy or ITA.")
+    return _names()[found][0]

@@ -1,0 +1,45 @@
+"""Days and rates read straight off a series of new counts. A day that does not exist is NaT."""
+
+import numpy as np
+import pandas as pd
+
+
+def day_reaching(counts: pd.Series, total: float) -> pd.Timestamp:
+    """The first day on which the running total is at least `total`."""
+    return counts.index[counts.cumsum() >= total].min()
+
+
+def weekly_mean(counts: pd.Series) -> pd.Series:
+    """New cases a day, averaged over the seven days around each day."""
+    return counts.asfreq("D").fillna(0).rolling(7, center=True, min_periods=1).mean()
+
+
+def takeoff(counts: pd.Series) -> pd.Timestamp:
+    """The first case of the unbroken run that leads to the peak: no week without a case follows it."""
+    if not (counts > 0).any():
+        return pd.NaT
+    rise = counts[: weekly_mean(counts).idxmax() + pd.Timedelta(days=3)]
+    days = rise.index[rise > 0].to_series()
+    return days[~(days.diff() <= pd.Timedelta(days=7))].max()
+
+
+def doubling_time(counts: pd.Series) -> float:
+    """Days since the running total was half of its last value."""
+    totals = counts.dropna().cumsum()
+    if totals.empty or not totals.min() <= totals.iloc[-1] / 2 > 0:
+        return np.nan
+    below = np.flatnonzero(totals <= totals.iloc[-1] / 2)
+    around = totals.iloc[below[-1] : below[-1] + 2]
+    return float(np.interp(totals.iloc[-1] / 2, around, (totals.index[-1] - around.index).days))
+
+
+def average_out(counts: pd.Series, day: pd.Timestamp) -> pd.Series:
+    """The series with one day's count replaced by the mean of the reports either side of it."""
+    counts = counts.dropna()
+    neighbours = pd.concat([counts[counts.index < day].tail(1), counts[counts.index > day].head(1)])
+    return counts.mask(counts.index == day, neighbours.mean())
+
+
+def recent_cases(counts: pd.Series, days: int) -> pd.Series:
+    """Cases confirmed in the last `days` days: a stand-in for active cases where recoveries are not counted."""
+    return counts.fillna(0).rolling(f"{days}D").sum()

@@ -1,0 +1,1 @@
+"""Counts and a model in, estimates out."""

@@ -1,0 +1,85 @@
+import hashlib
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
+import pandas as pd
+import pytest
+
+from conftest import needs_vintage
+from epi_helpers import InputError
+from epi_helpers.cases import countries, datasets, vintage
+
+RELEASES, APRIL = ["jhu-2020-04-06"], pd.Timestamp("2020-04-05")
+
+
+@pytest.fixture
+def empty_folders(tmp_path, monkeypatch):
+    monkeypatch.setenv("EPI_HELPERS_DATA", str(tmp_path))
+    monkeypatch.setattr(vintage.pooch, "os_cache", lambda _: tmp_path / "cache")
+
+
+@pytest.fixture
+def served(tmp_path, monkeypatch, empty_folders):
+    """The only vintage file, on a loopback server."""
+    file = tmp_path / "site" / "a.csv"
+    file.parent.mkdir()
+    file.write_bytes(b"real")
+    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=file.parent)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        entry = {"sha256": hashlib.sha256(b"real").hexdigest(), "url": f"http://127.0.0.1:{server.server_port}/a.csv"}
+        monkeypatch.setattr(vintage, "FILES", {"a.csv": entry})
+        monkeypatch.delenv("EPI_HELPERS_OFFLINE")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield file
+        server.shutdown()
+
+
+def test_a_download_is_checked_and_cached(served):
+    served.write_bytes(b"fake")
+    with pytest.raises(InputError, match="wrong hash"):
+        vintage.fetch("a.csv")
+    served.unlink()
+    with pytest.raises(vintage.Unavailable, match="download failed"):
+        vintage.fetch("a.csv")
+    served.write_bytes(b"real")
+    vintage.fetch("a.csv")
+    served.unlink()
+    assert vintage.fetch("a.csv").read_bytes() == b"real"
+
+
+def test_offline_forbids_downloading(served, monkeypatch):
+    monkeypatch.setenv("EPI_HELPERS_OFFLINE", "1")
+    with pytest.raises(vintage.Unavailable, match="forbids"):
+        vintage.fetch("a.csv")
+
+
+def test_auto_falls_back_and_says_why(empty_folders):
+    dataset, why = datasets.choose("auto", RELEASES, ["Italy"], APRIL)
+    assert dataset.kind == "bundled" and "EPI_HELPERS_DATA" in why
+    with pytest.raises(InputError, match="Cannot use the vintage data"):
+        datasets.choose("vintage", RELEASES, ["Italy"], APRIL)
+
+
+def test_a_local_file_with_the_wrong_hash_is_refused(empty_folders, tmp_path):
+    (tmp_path / "jhu-2020-04-06-confirmed.csv").write_text("edited")
+    with pytest.raises(InputError, match="wrong hash"):
+        datasets.choose("auto", RELEASES, ["Italy"], APRIL)
+
+
+def test_own_row_or_else_provinces(tmp_path):
+    rows = "Province/State,Country/Region,Lat,Long,1/22/20\n,France,0,0,9\nReunion,France,0,0,2\n"
+    (tmp_path / "jhu.csv").write_text(rows + "Hubei,China,0,0,5\nHunan,China,0,0,1\n,Diamond Princess,0,0,3\n")
+    assert datasets.jhu_totals(tmp_path / "jhu.csv").iloc[0].to_dict() == {"China": 6, "France": 9}
+
+
+@needs_vintage
+def test_ecdc_codes():
+    dataset, _ = datasets.choose("vintage", ["ecdc-2020-06-05"], ["Greece", "United Kingdom", "Namibia"], APRIL)
+    assert (dataset.cases[["Greece", "United Kingdom", "Namibia"]].sum() > 0).all()
+
+
+def test_country_names():
+    assert {countries.common_name(name) for name in ("czechia", "CZE", "cz", "Czech Republic")} == {"Czechia"}
+    with pytest.raises(InputError, match="Did you mean 'Italy'"):
+        countries.common_name("Itly")
