@@ -1,0 +1,57 @@
+"""Text and tables for notebooks, built from results so that they stay true under other parameters."""
+
+import inspect
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+
+
+def say(markdown: str, unless: str = "") -> None:
+    """Show Markdown; or, where `unless` gives a reason why its numbers mean nothing, that reason."""
+    text = f"There is nothing to quote here ({plain(unless)})." if unless else inspect.cleandoc(markdown)
+    display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+def plain(text: str) -> str:
+    """Text that Markdown, HTML and LaTeX will all leave as it is."""
+    return re.sub(r"[\\`*_\[\]<>&$|#~!]", lambda match: f"&#{ord(match[0])};", " ".join(text.split()))
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names joined as in a sentence.
+
+    >>> listed(["Italy", "Spain", "France"])
+    'Italy, Spain and France'
+    """
+    *others, last = [plain(name) for name in names] or ["none"]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def day(date: pd.Timestamp) -> str:
+    """A date in words.
+
+    >>> day(pd.Timestamp("2020-04-05"))
+    '5 April 2020'
+    """
+    return "an unknown day" if pd.isna(date) else f"{date.day} {date:%B %Y}"
+
+
+def _cell(value: object) -> str:
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, pd.Timestamp):
+        return str(value.date())
+    if isinstance(value, float | np.floating):
+        return f"{value:,.0f}" if 100 <= abs(float(value)) < 1e12 else f"{value:.3g}"
+    return str(value)
+
+
+def table(frame: pd.DataFrame) -> None:
+    """Show a whole table, with numbers rounded for reading."""
+    cells = frame.astype(object).map(_cell)
+    with pd.option_context("display.max_colwidth", None):
+        # The classes tell MathJax that a dollar sign in a cell is not a formula.
+        display({"text/html": cells.to_html(border=0, classes="tex2jax_ignore mathjax_ignore")}, raw=True)

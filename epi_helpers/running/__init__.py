@@ -1,0 +1,1 @@
+"""Running notebooks and batches, and publishing what they make."""
