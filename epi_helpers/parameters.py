@@ -1,7 +1,6 @@
 """Checks on notebook parameters. Papermill passes lists, dates and numbers as text, so each is parsed here."""
 
 import datetime as dt
-import math
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from epi_helpers.cases.datasets import CHOICES
-from epi_helpers.errors import InputError, suggestion
+from epi_helpers.checks import named, number, one_of
+from epi_helpers.errors import InputError
 from epi_helpers.models.lattice import READINGS
 from epi_helpers.models.sir import EQUATIONS
 
@@ -61,34 +61,6 @@ def as_days_by_region(value: object, resolve: Resolver) -> dict[str, pd.Timestam
     return {resolve(name.strip()): as_date(day) for name, day in re.findall(pair, text)}
 
 
-def number(low: float, high: float = math.inf, whole: bool = False) -> Callable[[Any], float]:
-    """A check for a number from `low` to `high`."""
-
-    def check(value: Any) -> float:
-        try:
-            parsed = math.nan if isinstance(value, bool) else float(value)
-        except (TypeError, ValueError):
-            parsed = math.nan
-        if not (math.isfinite(parsed) and low <= parsed <= high) or (whole and not parsed.is_integer()):
-            span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-            raise InputError(f"{value!r} is not a {'whole ' * whole}number {span}.")
-        return int(parsed) if whole else parsed
-
-    return check
-
-
-def one_of(*choices: str) -> Callable[[Any], str]:
-    """A check for one of some words, in any letter case."""
-
-    def check(value: Any) -> str:
-        word = str(value).strip().lower()
-        if word not in choices:
-            raise InputError(f"{value!r} is not one of {', '.join(choices)}.{suggestion(word, choices)}")
-        return word
-
-    return check
-
-
 def _as_folder(value: object) -> Path:
     folder = Path(str(value)).expanduser()
     if blocking := [path for path in (folder, *folder.parents) if path.is_file()]:
@@ -121,12 +93,10 @@ _PLAIN: dict[str, Callable[[Any], Any]] = {
 
 def checked(values: Mapping[str, object], resolve: Resolver) -> dict[str, Any]:
     """The parameters in their proper types."""
-    result = {}
-    for name, value in values.items():
-        try:
-            result[name] = _BY_REGION[name](value, resolve) if name in _BY_REGION else _PLAIN[name](value)
-        except InputError as error:
-            raise InputError(f"Parameter {name}: {error}") from None
+    result = {
+        name: named(name, _BY_REGION[name], value, resolve) if name in _BY_REGION else named(name, _PLAIN[name], value)
+        for name, value in values.items()
+    }
     if "start_date" in result and result["start_date"] >= result["end_date"]:
         raise InputError("Parameter start_date is not before end_date. Change one of them.")
     return result

@@ -18,7 +18,9 @@ _OTHER_NAMES = {
     "FSM": ["Micronesia"],
     "GBR": ["United Kingdom", "UK", "Great Britain", "Britain"],
     "GRC": ["Greece", "EL"],
+    "HKG": ["Hong Kong", "Hong Kong SAR", "China, Hong Kong Special Administrative Region"],
     "KOR": ["South Korea", "Korea, South", "Republic of Korea", "Korea"],
+    "MAC": ["Macao", "Macau", "China, Macao Special Administrative Region"],
     "MKD": ["North Macedonia", "Macedonia"],
     "MMR": ["Myanmar", "Burma"],
     "NLD": ["Netherlands", "The Netherlands", "Holland"],
@@ -28,6 +30,7 @@ _OTHER_NAMES = {
     "SWZ": ["Eswatini", "Swaziland"],
     "TLS": ["Timor-Leste", "East Timor"],
     "TUR": ["Türkiye", "Turkey"],
+    "TWN": ["Taiwan", "China, Taiwan"],
     "VAT": ["Holy See", "Vatican", "Vatican City"],
     "XKX": ["Kosovo", "XK", "XKX"],
 }

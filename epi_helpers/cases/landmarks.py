@@ -43,3 +43,15 @@ def average_out(counts: pd.Series, day: pd.Timestamp) -> pd.Series:
 def recent_cases(counts: pd.Series, days: int) -> pd.Series:
     """Cases confirmed in the last `days` days: a stand-in for active cases where recoveries are not counted."""
     return counts.fillna(0).rolling(f"{days}D").sum()
+
+
+def first_wave_end(counts: pd.Series) -> pd.Timestamp:
+    """The low point after the first wave: its two-week mean has halved from the top, and has not yet doubled again."""
+    level = counts.clip(lower=0).fillna(0).rolling(15, center=True, min_periods=1).mean()
+    top = level.cummax()
+    halved = level.index[(level <= top / 2) & (top >= 5)]  # a few imported cases are no wave
+    if not len(halved):
+        return counts.index.max()
+    after = level[halved[0] :]
+    resurged = after.index[after > 2 * after.cummin() + 1]
+    return after[: resurged[0] if len(resurged) else None].idxmin()

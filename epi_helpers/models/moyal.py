@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erfc
 
 from epi_helpers.models import Array
+from epi_helpers.models.curve import Curve
 
 INFLECTION = float(np.log(2 + np.sqrt(3)))  # the inflection points lie this many betas either side of mu
 
@@ -28,3 +29,17 @@ def cumulative(t: ArrayLike, mu: float, beta: float, A: float) -> Array:
 def two_daily(t: ArrayLike, mu1: float, beta1: float, A1: float, mu2: float, beta2: float, A2: float) -> Array:
     """New cases a day, as the sum of two waves."""
     return daily(t, mu1, beta1, A1) + daily(t, mu2, beta2, A2)
+
+
+def _log_shape(z: Array) -> tuple[Array, Array]:
+    u = np.maximum(z * np.sqrt(2), -6.5)  # the curve is below 1e-140 there, and smaller numbers are slow
+    rise = np.exp(-u) - 1
+    return -0.5 * (u + rise), rise * np.sqrt(0.5)
+
+
+CURVE = Curve(
+    "moyal",
+    _log_shape,
+    area=lambda: np.sqrt(np.e * np.pi),
+    parameters=lambda size, peak, width: {"A": size, "mu": peak, "beta": width / np.sqrt(2)},
+)

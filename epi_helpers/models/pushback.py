@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epi_helpers.models import Array
+from epi_helpers.models.curve import Curve
 
 
 def cumulative(t: ArrayLike, N0: float, b1: float, b2: float = 0, b3: float = 0) -> Array:
@@ -31,3 +32,17 @@ def final_size(N0: float, b1: float, b2: float) -> float:
 def inflection_day(b1: float, b2: float) -> float:
     """The day with the most new cases. NaN if nothing pushes back."""
     return last_day(b1, b2) - (-2 * b2) ** -0.5 if b2 < 0 else np.nan
+
+
+def _log_shape(z: Array) -> tuple[Array, Array]:
+    remaining = 1 - z * np.sqrt(0.5)  # the time to t_max
+    u = np.clip(remaining, 1e-100, 25)
+    return np.log(u) - 0.5 * (u * u - 1), (u - 1 / u) * np.sqrt(0.5) * (remaining > 0)
+
+
+def _parameters(size: Array, peak: Array, width: Array) -> dict[str, Array]:
+    b2, t_max = -0.25 / width**2, peak + np.sqrt(2) * width
+    return {"N0": size * np.exp(b2 * t_max**2), "b1": -2 * b2 * t_max, "b2": b2}
+
+
+CURVE = Curve("pushback", _log_shape, area=lambda: np.sqrt(2 * np.e), parameters=_parameters)

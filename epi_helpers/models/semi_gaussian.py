@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import digamma, gammainc, gammaln, xlogy
 
 from epi_helpers.models import Array
+from epi_helpers.models.curve import Curve
 
 
 def daily(t: ArrayLike, size: float, n: float, tau: float) -> Array:
@@ -40,3 +41,25 @@ def peak_to_integral(n: ArrayLike, tau: ArrayLike) -> Array:
 def sensitivity_ratio(n: float, tau: float) -> float:
     """How many times more the area responds to 1% in n than to 1% in tau, at fixed A."""
     return float(n * (digamma(n + 1) + np.log(tau)) / (n + 1))
+
+
+def _log_shape(z: Array, skew: Array) -> tuple[Array, Array, Array]:
+    """With skew = 1 / sqrt(n), the Gaussian that the curve tends to lies at zero, and not at infinity."""
+    since_origin = 1 + skew * z
+    x = np.maximum(since_origin, 1e-100)
+    log_shape = np.maximum((np.log(x) - x + 1) / skew**2, -300)
+    slope = -z / x * (since_origin > 0)
+    return log_shape, slope, (z * slope - 2 * log_shape) / skew
+
+
+def _parameters(size: Array, peak: Array, width: Array, skew: Array) -> dict[str, Array]:
+    return {"size": size, "n": skew**-2, "tau": width * skew, "origin": peak - width / skew}
+
+
+CURVE = Curve(
+    "semi-gaussian",
+    _log_shape,
+    area=lambda skew: 1 / peak_to_integral(skew**-2, skew),
+    parameters=_parameters,
+    skew=(0.02, 0.3, 1),
+)

@@ -1,0 +1,65 @@
+"""Numbers as people write them. The decimal mark is decided once for a whole column."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.errors import InputError
+from epi_helpers.models import Array
+
+_MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "x", "nd", "n.d.", "nr", "missing", "k.a."}
+_FORMS = {
+    "point": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3}|(?=\.\d))(\.\d*)?(e[+-]?\d{1,2})?"),
+    "comma": re.compile(r"[+-]?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?(e[+-]?\d{1,2})?"),
+}
+
+
+def is_missing(text: str) -> bool:
+    return text.lower().strip("-–—.…?:*") == "" or text.lower() in _MISSING
+
+
+def _bare(text: str) -> str:
+    """A number without its footnote marks and the spaces or apostrophes that group its digits."""
+    text = re.sub(r"([*†‡§¶#¹²³⁴-⁹ ]|\^\d|\[\w\]|\([a-z]\))+$", "", text.lower().replace("−", "-").replace("–", "-"))
+    text = re.sub(r"^\((.*)\)$", r"-\1", text.removeprefix("'"))
+    return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
+
+
+def looks_like(text: str) -> bool:
+    return any(form.fullmatch(_bare(text)) for form in _FORMS.values())
+
+
+def _value(text: str, decimal: str) -> float:
+    if not _FORMS[decimal].fullmatch(text):
+        return np.nan
+    return float(text.replace(",", "") if decimal == "point" else text.replace(".", "").replace(",", "."))
+
+
+def parse(cells: Array, decimal: str | None, separator: str, notes: list[str]) -> tuple[Array, Array]:
+    """The cells' values, NaN where there is none; and which cells hold something that is not a number."""
+    codes, texts = pd.factorize(cells.ravel())
+    bare = [_bare(text) for text in texts]
+    readings = {mark: np.array([_value(text, mark) for text in bare]) for mark in _FORMS}
+    values = readings[decimal or _decimal(bare, readings, separator, notes)]
+    bad = np.isnan(values) & ~np.array([is_missing(text) for text in texts], bool)
+    return values[codes].reshape(cells.shape), bad[codes].reshape(cells.shape)
+
+
+def _decimal(texts: list[str], readings: dict[str, Array], separator: str, notes: list[str]) -> str:
+    failures = {mark: np.isnan(values).sum() for mark, values in readings.items()}
+    differing = np.flatnonzero(np.abs(readings["point"] - readings["comma"]) > 0)
+    if not len(differing) or (failures["point"] != failures["comma"]):
+        return min(failures, key=failures.__getitem__)
+    example = texts[differing[0]]
+    whole = "point" if "," in example else "comma"
+    # Counts are whole, so a mark before three digits groups thousands, unless the rest of the column speaks against it.
+    unmarked = [abs(float(text)) for text in texts if re.fullmatch(r"-?\d+", text)]
+    usual = (separator == ";") == (whole == "comma")
+    if (max(unmarked) < 1000 and (usual or max(unmarked) >= 10)) if unmarked else usual:
+        notes.append(f"Read {example} as {readings[whole][differing[0]]:.0f}. If that is wrong, give --decimal.")
+        return whole
+    raise InputError(
+        f"{example} may be {readings['point'][differing[0]]:g} (--decimal point) "
+        f"or {readings['comma'][differing[0]]:g} (--decimal comma). Give one of these flags."
+    )

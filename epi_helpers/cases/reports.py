@@ -1,0 +1,208 @@
+"""One region's reports, their tidy table, and the rules for reports that cannot be taken at face value."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from epi_helpers.errors import InputError
+from epi_helpers.models import Array
+
+MAX_SPAN = 40_000
+_NEIGHBOURS = 7
+_NOT_BY_CHANCE = 20  # at this many cases a report, a zero is a missing report, and an excess is no accident
+_LONGEST_SILENCE = 14
+
+
+@dataclass(frozen=True)
+class Reports:
+    """New counts, each covering the days from `first` to `last`. Days are counted from 1970, or are an index."""
+
+    region: str
+    first: Array
+    last: Array
+    counts: Array
+    time_kind: str = "date"  # date, period (dated by its first day) or index
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, which: Array | slice) -> "Reports":
+        return replace(self, first=self.first[which], last=self.last[which], counts=self.counts[which])
+
+    @property
+    def lengths(self) -> Array:
+        return self.last - self.first + 1
+
+    @property
+    def rates(self) -> Array:
+        return self.counts / self.lengths
+
+    @property
+    def dated(self) -> Array:
+        """The day by which each report is known in tables."""
+        return self.first if self.time_kind == "period" else self.last
+
+    @property
+    def unit(self) -> str:
+        return "step" if self.time_kind == "index" else "day"
+
+    def labels(self, days: Array) -> pd.Index:
+        """Days as users know them: dates, or index numbers."""
+        return pd.Index(days) if self.time_kind == "index" else pd.to_datetime(days, unit="D")
+
+    def label(self, day: float) -> pd.Timestamp | int:
+        return round(day) if self.time_kind == "index" else pd.Timestamp(round(day), unit="D")
+
+    def text(self, day: float) -> str:
+        return str(self.label(day)).removesuffix(" 00:00:00")
+
+    def day(self, label: object, name: str) -> int:
+        """The day that a user's date or index number stands for."""
+        text = str(label).strip()
+        try:
+            if self.time_kind == "index":
+                return int(text)
+            return (pd.to_datetime(text, format="ISO8601").date() - pd.Timestamp(0).date()).days
+        except (ValueError, TypeError):
+            form = "a whole number, as this file has an index" if self.time_kind == "index" else "YYYY-MM-DD"
+            raise InputError(f"{name}: {text!r} is not a date. Write it as {form}.") from None
+
+    def daily(self) -> pd.Series:
+        """The counts, spread evenly over the days that they cover."""
+        days = np.concatenate([np.arange(first, last + 1) for first, last in zip(self.first, self.last, strict=True)])
+        return pd.Series(np.repeat(self.rates, self.lengths), days)
+
+
+def refuse_span(days: float) -> None:
+    if days > MAX_SPAN:
+        raise InputError(f"The times span more than the limit of {MAX_SPAN:,} days or steps. Look for a mistyped date.")
+
+
+def first_days(last: Array) -> Array:
+    """A report covers the time since the last one; the first covers the usual gap."""
+    gap = int(np.median(np.diff(last[:8]))) if len(last) > 1 else 1
+    return np.concatenate([last[:1] - gap, last[:-1]]) + 1
+
+
+def to_table(regions: Sequence[Reports]) -> pd.DataFrame:
+    def days(name: str) -> pd.Index:
+        return regions[0].labels(np.concatenate([getattr(each, name) for each in regions]))
+
+    counts = np.concatenate([each.counts for each in regions])
+    return pd.DataFrame(
+        {
+            "region": np.repeat(np.array([each.region for each in regions], object), list(map(len, regions))),
+            "date": days("dated"),
+            "count": counts.astype(int) if (counts == counts.round()).all() else counts,
+            "first_day": days("first"),
+            "last_day": days("last"),
+            "flag": np.concatenate([flags(each) for each in regions]),
+        }
+    )
+
+
+def from_table(table: pd.DataFrame | pd.Series) -> list[Reports]:
+    """Reports from `to_table`'s columns, of which date and count are enough, or from new counts indexed by date."""
+    if isinstance(table, pd.Series):
+        name = "all" if table.name is None else table.name
+        table = pd.DataFrame({"region": name, "date": table.index, "count": table.to_numpy()})
+    if not {"date", "count"} <= set(table.columns):
+        raise InputError("The table needs the columns date and count (new cases), and may have region.")
+    is_index, has_periods = (
+        pd.api.types.is_integer_dtype(table["date"]),
+        {"first_day", "last_day"} <= set(table.columns),
+    )
+
+    def days(name: str) -> Array:
+        if is_index:
+            return table[name].to_numpy(int)
+        dates = pd.DatetimeIndex(pd.to_datetime(table[name], format="ISO8601")).tz_localize(None)
+        if dates.hasnans:
+            raise ValueError("a date is missing")
+        return dates.to_numpy().astype("datetime64[D]").astype(int)
+
+    try:
+        first, last = (days("first_day"), days("last_day")) if has_periods else (days("date"),) * 2
+        rows = pd.DataFrame({"first": first, "last": last, "count": table["count"].to_numpy(float, na_value=np.nan)})
+        kind = "index" if is_index else "date" if (days("date") == last).all() else "period"
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"The table needs ISO dates or whole numbers in date, and numbers in count: {error}"
+        ) from error
+    rows["region"] = table["region"].map(str).to_numpy() if "region" in table else "all"
+    found = []
+    for region, own in rows[np.isfinite(rows["count"])].groupby("region", sort=False):
+        first, last, counts = (own.sort_values("last")[name].to_numpy() for name in ("first", "last", "count"))
+        if (first[1:] <= last[:-1]).any():
+            raise InputError(f"{region!r} has more than one count for a date. Add them up first.")
+        refuse_span(last[-1] - first[0])
+        found.append(Reports(region, first if has_periods else first_days(last), last, counts, kind))
+    if not found:
+        raise InputError("The table holds no counts.")
+    return found
+
+
+def _windows(values: Array, reach: int) -> Array:
+    """For each value, the `reach` values either side of it, in ascending order, with NaN for none at the end."""
+    padded = np.pad(values, reach, constant_values=np.nan)
+    return np.sort(np.delete(sliding_window_view(padded, 2 * reach + 1), reach, axis=1), axis=1)
+
+
+def _ranked(windows: Array, share: float, below_top: int = 0) -> Array:
+    position = (share * (np.isfinite(windows).sum(axis=1) - 1)).round().astype(int) - below_top
+    return windows[np.arange(len(windows)), np.maximum(position, 0)]
+
+
+def _pooled(reports: Reports) -> tuple[Reports, Array]:
+    """Reports with each implausible run of zeros joined to the report after it, and the positions that remain."""
+    filled = np.flatnonzero(reports.counts != 0)
+    keep, first = np.ones(len(reports), bool), reports.first.copy()
+    for before, after in zip(filled[:-1][np.diff(filled) > 1], filled[1:][np.diff(filled) > 1], strict=True):
+        busy = reports.counts[after] >= _NOT_BY_CHANCE * (after - before)
+        unbroken = reports.lengths[before + 1 : after + 1].sum() == reports.last[after] - reports.first[before + 1] + 1
+        if busy and unbroken and after - before <= _LONGEST_SILENCE:
+            keep[before + 1 : after], first[after] = False, reports.first[before + 1]
+    if len(filled) and len(reports) - filled[-1] <= 7 and reports.counts[filled[-1]] >= 5 * _NOT_BY_CHANCE:
+        keep[filled[-1] + 1 :] = False  # the next report is still to come
+    return replace(reports, first=first)[keep], np.flatnonzero(keep)
+
+
+def _backlogs(reports: Reports) -> tuple[Array, Array]:
+    """Which reports tower over those around them, and the level of those."""
+    rates = np.maximum(reports.rates, 0).astype(float)
+    if len(rates) < 6:
+        return np.zeros(len(rates), bool), rates
+    around = _windows(rates, _NEIGHBOURS)
+    level = _ranked(_windows(rates, 4), 0.5)
+    towers = (rates > 2 * _ranked(around, 1)) & (rates > 3 * _ranked(around, 1, below_top=1))
+    alone = _windows(rates, 1)[:, 0] <= 2 * level  # a sharp true peak has shoulders
+    opening = np.zeros(len(rates), bool)
+    opening[0] = rates[0] > 3 * rates[1:4].max()  # a running total starts with all cases so far
+    return ((towers & alone) | opening) & ((rates - level) * reports.lengths >= _NOT_BY_CHANCE), level
+
+
+def flags(reports: Reports) -> Array:
+    """For each report: "correction", "backlog", "unreported" (a zero that is none), or nothing."""
+    pooled, positions = _pooled(reports)
+    found = np.full(len(reports), "unreported", object)
+    found[positions] = ""
+    found[positions[_backlogs(pooled)[0]]] = "backlog"
+    found[reports.counts < 0] = "correction"
+    return found
+
+
+def trusted(reports: Reports) -> Reports:
+    """The reports to fit. A correction or backlog is left out, and its excess is shared among the earlier reports."""
+    reports, _ = _pooled(reports)
+    backlog, level = _backlogs(reports)
+    odd = backlog | (reports.counts < 0)
+    counts = np.where(odd, level * reports.lengths, reports.counts)
+    for position in np.flatnonzero(odd):
+        earlier = counts[:position].sum()
+        factor = 1 + (reports.counts[position] - counts[position]) / earlier if earlier > 0 else 1
+        if 0.5 <= factor <= 2:  # beyond that, the earlier reports say too little about where the cases belong
+            counts[:position] *= factor
+    return replace(reports, counts=counts)[~odd]

@@ -1,0 +1,190 @@
+"""Bootstrap intervals, and what follows from a fit: peaks, sizes, growth rates and reproduction numbers."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from epi_helpers.fitting import engine, noise
+from epi_helpers.fitting.search import Estimate
+from epi_helpers.models import Array
+
+_TIMES = ("mu", "origin", "t_peak")  # these parameters have no natural zero, so they are not taken as logarithms
+_WIDEST_SIZE = 10  # a final size whose limits are further apart than this factor is not determined
+
+
+class Interval(NamedTuple):
+    """An estimate and its 95% limits. NaN is what the data do not determine."""
+
+    estimate: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """The estimate's parameters in row 0, and those of its replicates below."""
+
+    estimate: Estimate
+    theta: Array
+    scatter: noise.NegativeBinomial
+    residuals: Array
+    correlation: float
+    widening: float
+
+    def limits(self, values: Array, log: bool = False) -> Array:
+        """The estimate, lower and upper limit of a quantity that has a row for each row of `theta`."""
+        values = np.log(np.maximum(values, 1e-300)) if log else values
+        if len(values) == 1:
+            ends = np.full((2, *values.shape[1:]), np.nan)
+        else:
+            ends = np.quantile(values[1:], [0.025, 0.975], axis=0, method="weibull") - values[0]
+            ends = values[0] + self.widening * np.stack([np.minimum(ends[0], 0), np.maximum(ends[1], 0)])
+        found = np.concatenate([values[:1], ends])
+        return np.exp(np.minimum(found, 700)) if log else found
+
+    def interval(self, values: Array, log: bool = False) -> Interval:
+        """Not determined, if the estimate or more than 2.5% of the replicates have no value."""
+        known = np.isfinite(values)
+        return Interval(*self.limits(values[known], log).tolist()) if known[0] and known.mean() >= 0.975 else Interval()
+
+
+def bootstrap(
+    estimate: Estimate, counts: Array, method: str, replicates: int, random: np.random.Generator
+) -> Bootstrap:
+    """Refit to simulated counts that scatter as the real ones do, whichever noise the method assumes."""
+    fitted, mean = estimate.noise, estimate.mean
+    scatter = (
+        fitted if method == "nb" and isinstance(fitted, noise.NegativeBinomial) else noise.by_moments(counts, mean)
+    )
+    theta = estimate.theta
+    if replicates:
+        refits = engine.minimise(estimate.model, fitted, scatter.draw(mean, replicates, random), theta, rounds=30)
+        theta = np.vstack([theta, refits.theta])
+    residuals = (counts - mean) / np.sqrt(scatter.variance(mean))
+    correlation = _correlation(residuals[mean > 0.5])
+    # The replicates take the scatter as known and the reports as independent. Neither is, so the limits are widened.
+    freedom = len(counts) - estimate.model.size
+    widening = (
+        stdtrit(freedom, 0.975) / ndtri(0.975) * np.sqrt(len(counts) / freedom * (1 + correlation) / (1 - correlation))
+    )
+    return Bootstrap(estimate, theta, scatter, residuals, correlation, float(widening))
+
+
+def _correlation(residuals: Array) -> float:
+    """The correlation of neighbouring residuals, if it is more than chance would give."""
+    residuals = np.clip(residuals, -4, 4)
+    if len(residuals) < 5 or residuals @ residuals < 1e-3 * len(residuals):
+        return 0.0
+    correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
+    return min(correlation, 0.9) if correlation > 1.645 / np.sqrt(len(residuals)) else 0.0
+
+
+def _peak_was_seen(fit: Bootstrap, number: int) -> bool:
+    """Whether the reports show both the wave's rise and that its peak has passed."""
+    model = fit.estimate.model
+    peak = fit.interval(model.wave_rows(fit.theta)[number, 1])
+    return bool(model.first[0] <= np.nanmin(peak) and np.nanmax(peak) <= model.last[-1])
+
+
+def _sizes(fit: Bootstrap) -> Array:
+    model = fit.estimate.model
+    return np.array([np.exp(wave[0] + wave[2]) * model.curve.area(*wave[3:]) for wave in model.wave_rows(fit.theta)])
+
+
+def _size(fit: Bootstrap, values: Array) -> Interval:
+    size = fit.interval(values, log=True)
+    return Interval() if size.upper > _WIDEST_SIZE * size.lower else size
+
+
+def parameters(fit: Bootstrap) -> dict[str, Interval]:
+    """The curve's usual parameters, numbered by wave if there are several."""
+    model, found = fit.estimate.model, {}
+    for number, (size, (_, peak, log_width, *skew)) in enumerate(
+        zip(_sizes(fit), model.wave_rows(fit.theta), strict=True)
+    ):
+        known = 1 if _peak_was_seen(fit, number) else np.nan
+        size = size * (known if np.isfinite(_size(fit, size).estimate) else np.nan)
+        if model.curve.skew:  # on a bound, the curve has become its limiting case, which lacks these parameters
+            skew = [
+                np.where((model.curve.skew[0] < skew[0]) & (skew[0] < model.curve.skew[2]), skew[0] * known, np.nan)
+            ]
+        for name, values in model.curve.parameters(size, peak * known, np.exp(log_width) * known, *skew).items():
+            positive = name not in _TIMES and not (values <= 0).any()
+            found[f"{name}_{number + 1}" if model.waves > 1 else name] = fit.interval(values, positive)
+    if model.background:
+        found["background"] = fit.interval(model.background_rate(fit.theta), log=True)
+    return found
+
+
+def peaks_by_wave(fit: Bootstrap) -> list[tuple[Interval, Interval]]:
+    """Each wave's peak time and size."""
+    rows = fit.estimate.model.wave_rows(fit.theta)
+    return [
+        (fit.interval(wave[1]), _size(fit, size)) if _peak_was_seen(fit, number) else (Interval(), Interval())
+        for number, (wave, size) in enumerate(zip(rows, _sizes(fit), strict=True))
+    ]
+
+
+def peak(fit: Bootstrap) -> tuple[Interval, Interval]:
+    """The time and the height of the whole curve's highest point, unless it may be still to come."""
+    model = fit.estimate.model
+    if model.waves == 1:
+        times, heights = fit.theta[:, 1], np.exp(fit.theta[:, 0]) + model.background_rate(fit.theta)
+    else:
+        t = np.arange(model.first[0] - 1, model.last[-1] + 2)
+        rates = model.rate(fit.theta, t)
+        times, heights = t[rates.argmax(axis=1)].astype(float), rates.max(axis=1)
+    time = fit.interval(times)
+    if model.first[0] <= np.nanmin(time) and np.nanmax(time) <= model.last[-1]:
+        return time, fit.interval(heights, log=True)
+    return Interval(), Interval()
+
+
+def final_size(fit: Bootstrap) -> Interval:
+    """The area under all waves, and the background so far."""
+    model = fit.estimate.model
+    if not (_peak_was_seen(fit, 0) and _peak_was_seen(fit, model.waves - 1)):
+        return Interval()
+    return _size(
+        fit, _sizes(fit).sum(axis=0) + model.background_rate(fit.theta) * (model.last[-1] - model.first[0] + 1)
+    )
+
+
+def rise(fit: Bootstrap) -> tuple[float, float] | None:
+    """The days between which the first wave grew from 5% to 50% of the highest level that it has shown."""
+    model = fit.estimate.model
+    t = np.arange(model.first[0], min(fit.theta[0, 1], model.last[-1]) + 0.01, 0.25)
+    heights = model.wave(fit.theta[:1], 0, t)[0]
+    days = t[(heights >= 0.05 * heights.max(initial=0)) & (heights <= 0.5 * heights.max(initial=0))]
+    return (days[0], days[-1]) if len(days) > 1 else None
+
+
+def growth_rate(fit: Bootstrap) -> Interval:
+    """The mean exponential growth rate during `rise`."""
+    days = rise(fit)
+    if days is None:
+        return Interval()
+    before, after = np.log(fit.estimate.model.wave(fit.theta, 0, np.array(days))).T
+    return fit.interval(np.minimum(after - before, 20) / (days[1] - days[0]))
+
+
+def local_growth(fit: Bootstrap, t: Array) -> Array:
+    """The limits of the growth rate on each of the days t; NaN where the curve has next to no cases."""
+    before, after = (fit.estimate.model.rate(fit.theta, t + shift) + 1e-12 for shift in (-0.5, 0.5))
+    return np.where(np.minimum(before[0], after[0]) > 0.05, fit.limits(np.log(after / before)), np.nan)
+
+
+def doubling_time(growth: Interval) -> Interval:
+    """It has no upper limit if the growth rate may be zero."""
+    estimate, lower, upper = (np.log(2) / rate if rate > 0 else np.nan for rate in growth)
+    return Interval(estimate, upper, lower)
+
+
+def reproduction_number(growth: Array, mean: float, sd: float) -> Array:
+    """R for a growth rate and a gamma-distributed generation interval: the solution of the Euler-Lotka equation."""
+    if sd == 0:
+        return np.exp(np.minimum(growth * mean, 700))
+    with np.errstate(divide="ignore"):  # a fall faster than the interval allows means R = 0
+        return np.exp(np.minimum((mean / sd) ** 2 * np.log1p(np.maximum(growth * sd**2 / mean, -1)), 700))

@@ -1,0 +1,57 @@
+"""The options of a fit, checked."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from epi_helpers.checks import named, number, one_of
+from epi_helpers.errors import InputError
+from epi_helpers.fitting.noise import METHODS
+from epi_helpers.fitting.search import MAX_WAVES
+from epi_helpers.models.curves import CURVES
+
+
+@dataclass(frozen=True)
+class Options:
+    curves: tuple[str, ...] = tuple(CURVES)
+    start: str | None = None
+    end: str | None = None
+    method: str = "nb"
+    waves: int | None = 1  # None picks their number
+    bootstrap: int = 500
+    seed: int = 0
+    generation_interval: float | None = None
+    generation_sd: float | None = None
+
+    @property
+    def generation(self) -> tuple[float, float]:
+        return self.generation_interval or 0, self.generation_sd or 0
+
+
+def names_among(value: str | Iterable[str], choices: Iterable[str]) -> tuple[str, ...]:
+    """Some of the `choices`, from a list or from comma-separated text."""
+    names = value.split(",") if isinstance(value, str) else value
+    return tuple(dict.fromkeys(one_of(*choices)(str(name).replace("_", "-")) for name in names))
+
+
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "curves": lambda value: names_among(value, CURVES),
+    "start": str,
+    "end": str,
+    "method": one_of(*METHODS),
+    "waves": lambda value: None if str(value).lower() == "auto" else number(1, MAX_WAVES, whole=True)(value),
+    "bootstrap": number(0, 20_000, whole=True),
+    "seed": number(0, 2**32, whole=True),
+    "generation_interval": number(0.01, 1000),
+    "generation_sd": number(0, 1000),
+}
+
+
+def checked(**given: object) -> Options:
+    """Options from values of any type. None and empty text leave the default."""
+    values = {
+        name: named(name, _CHECKS[name], value) for name, value in given.items() if value not in (None, "", [], ())
+    }
+    if "generation_sd" in values and "generation_interval" not in values:
+        raise InputError("generation_sd needs the mean as well. Give --generation-interval.")
+    return Options(**values)

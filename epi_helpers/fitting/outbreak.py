@@ -1,0 +1,206 @@
+"""One region's reports in; each curve's estimates, intervals and warnings out."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtri
+
+from epi_helpers.cases import reports
+from epi_helpers.cases.reports import Reports
+from epi_helpers.fitting import intervals, noise, search
+from epi_helpers.fitting.intervals import Bootstrap, Interval
+from epi_helpers.fitting.least_squares import unfit_reason
+from epi_helpers.fitting.options import Options
+from epi_helpers.fitting.waves import Model
+from epi_helpers.models import Array
+from epi_helpers.models.curves import CURVES
+
+QUANTITIES = (
+    "peak_date",
+    "peak_height",
+    "final_size",
+    "growth_rate",
+    "doubling_time",
+    "r0",
+    "latest_growth_rate",
+    "latest_r",
+)
+_QUIET_REPORTS = 14  # this many empty reports before the first case say all that more of them would
+
+
+@dataclass(frozen=True)
+class CurveFit:
+    """One curve's fit to `reports`, with t = 1 on their first day. Without a `bootstrap`, `reason` says why."""
+
+    curve: str
+    reports: Reports
+    options: Options
+    bootstrap: Bootstrap | None = None
+    reason: str = ""
+    quantities: dict[str, Interval] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def aicc(self) -> float:
+        return self.bootstrap.estimate.aicc if self.bootstrap else np.inf
+
+    @property
+    def day_zero(self) -> int:
+        return int(self.reports.first[0]) - 1
+
+    def record(self) -> dict[str, Any]:
+        """The fit as `fit --json` prints it."""
+        fit, model = self.bootstrap, self.bootstrap and self.bootstrap.estimate.model
+        found: dict[str, Any] = {"region": self.reports.region, "curve": self.curve, "ok": fit is not None}
+        found |= {"reason": self.reason or None, "aicc": self.aicc if fit else None}
+        found["parameters"] = {name: _plain(value) for name, value in intervals.parameters(fit).items()} if fit else {}
+        found |= {name: _plain(self.quantities.get(name, Interval())) for name in QUANTITIES}
+        found["peak_date"] = self._dated(self.quantities.get("peak_date", Interval()))
+        waves = intervals.peaks_by_wave(fit) if fit else []
+        found["waves"] = [{"peak_date": self._dated(peak), "size": _plain(size)} for peak, size in waves]
+        return found | {
+            "day_zero": self._day(self.day_zero) if fit else None,
+            "period_days": period_days(self.reports) if fit else None,
+            "dispersion": fit.scatter.dispersion if fit else None,
+            "weekday_effects": bool(model and model.busiest_weekday is not None),
+            "warnings": self.warnings,
+        }
+
+    def _day(self, day: float) -> str | float:
+        return round(day, 2) if self.reports.time_kind == "index" else self.reports.text(day)
+
+    def _dated(self, t: Interval) -> dict[str, Any]:
+        return {
+            name: None if np.isnan(value) else self._day(self.day_zero + value) for name, value in t._asdict().items()
+        }
+
+
+def _plain(interval: Interval) -> dict[str, float | None]:
+    return {name: float(f"{value:.8g}") if np.isfinite(value) else None for name, value in interval._asdict().items()}
+
+
+def period_days(used: Reports) -> int:
+    """The days in a report if nearly all have the same, and else 1. Heights are given for this many days."""
+    usual = int(np.median(used.lengths)) if len(used) else 1
+    return usual if len(used) and np.mean(used.lengths == usual) >= 0.9 else 1
+
+
+def window(region: Reports, options: Options) -> Reports:
+    """The reports from `start` to `end`."""
+    start = -np.inf if options.start is None else region.day(options.start, "start")
+    end = np.inf if options.end is None else region.day(options.end, "end")
+    return region[(start <= region.dated) & (region.dated <= end)]
+
+
+def fit_region(region: Reports, options: Options) -> list[CurveFit]:
+    """Each curve's fit, the best by AICc first."""
+    used = reports.trusted(window(region, options))
+    used = used[max(int(np.argmax(used.counts > 0)) - _QUIET_REPORTS, 0) :] if len(used) else used
+    return sorted((_fit_curve(name, used, options) for name in options.curves), key=lambda fit: fit.aicc)
+
+
+def failed(region: Reports, options: Options, reason: str) -> list[CurveFit]:
+    return [CurveFit(name, region, options, reason=reason) for name in options.curves]
+
+
+def _fit_curve(name: str, used: Reports, options: Options) -> CurveFit:
+    curve, counts = CURVES[name], used.counts.astype(float)
+    shape_parameters = (4 if curve.skew else 3) * (options.waves or 1)
+    if reason := _unfit_reason(used, shape_parameters):
+        return CurveFit(name, used, options, reason=reason)
+    model = Model(curve, used.first - used.first[0] + 1, used.last - used.first[0] + 1)
+    has_weekdays = used.time_kind == "date" and np.sum(used.lengths == 1) >= 14
+    estimate = search.best(model, counts, options.method, options.waves, has_weekdays)
+    if reason := _unsound_reason(estimate, used, counts):
+        return CurveFit(name, used, options, reason=reason)
+    # Seeded by region and curve, so that a result does not depend on what else is fitted, or where.
+    random = np.random.default_rng([options.seed, *(zlib.crc32(text.encode()) for text in (used.region, name))])
+    fit = intervals.bootstrap(estimate, counts, options.method, options.bootstrap, random)
+    quantities = _quantities(fit, used, options)
+    return CurveFit(name, used, options, fit, "", quantities, _warnings(fit, used, options, quantities))
+
+
+def _unfit_reason(used: Reports, parameters: int) -> str:
+    if len(used) < parameters + 3:
+        return f"too few points: {len(used)} reports, where this fit needs {parameters + 3}"
+    return unfit_reason(used.rates, parameters) or (
+        "too few cases: fewer than 3 reports have any" if np.sum(used.counts > 0) < 3 else ""
+    )
+
+
+def _unsound_reason(estimate: search.Estimate, used: Reports, counts: Array) -> str:
+    if (report := search.spike(estimate)) is not None:
+        return f"captured by one report, that of {used.text(used.dated[report])}"
+    model = estimate.model
+    smooth = np.add.reduceat(model.rate(estimate.theta, model.days)[0], np.searchsorted(model.days, model.first)) + 1e-9
+    # Both get the weekday pattern, and overdispersed noise, so that neither can pass for a wave.
+    steady = used.lengths * estimate.mean / smooth if model.busiest_weekday is not None else used.lengths
+    means = (estimate.mean, steady * counts.sum() / steady.sum())
+    wave, flat = (noise.estimate("nb", counts, mean).log_likelihood(counts, mean) for mean in means)
+    if isinstance(estimate.noise, noise.Gaussian):  # it ignores small counts, which the other likelihood would punish
+        wave, flat = (noise.estimate("ls", counts, mean).log_likelihood(counts, mean) for mean in means)
+    if 2 * (wave - flat) < chdtri(model.per_wave * model.waves, 0.002):
+        return "the series is flat: this curve fits no better than a constant rate"
+    return "" if estimate.converged else "the fit did not converge"
+
+
+def _background_share(fit: Bootstrap) -> float:
+    model = fit.estimate.model
+    return float(model.background_rate(fit.theta)[0] * len(model.days) / fit.estimate.mean.sum())
+
+
+def _quantities(fit: Bootstrap, used: Reports, options: Options) -> dict[str, Interval]:
+    time, height = intervals.peak(fit)
+    growth = intervals.growth_rate(fit)
+    latest = Interval(*intervals.local_growth(fit, fit.estimate.model.last[-1:])[:, 0].tolist())
+    found = {
+        "peak_date": time,
+        "peak_height": Interval(*(value * period_days(used) for value in height)),
+        "final_size": intervals.final_size(fit) if _background_share(fit) < 0.5 else Interval(),
+        "growth_rate": growth,
+        "doubling_time": intervals.doubling_time(growth),
+        "latest_growth_rate": latest,
+    }
+    if options.generation_interval:
+        for name, rate in {"r0": growth, "latest_r": latest}.items():
+            found[name] = Interval(*intervals.reproduction_number(np.array(rate), *options.generation).tolist())
+    return found
+
+
+def _warnings(fit: Bootstrap, used: Reports, options: Options, quantities: dict[str, Interval]) -> list[str]:
+    model, mean, size = fit.estimate.model, fit.estimate.mean, quantities["final_size"]
+    recent = slice(-max(len(used) // 10, 3), None)
+    advice = "Try --waves auto, or choose one wave with --start and --end." if options.waves == 1 else ""
+    checks: Sequence[tuple[object, str]] = [
+        (
+            np.isnan(quantities["peak_date"].estimate),
+            "The data do not show a rise and then a fall, so the peak and the final size are not determined.",
+        ),
+        (
+            np.isnan(size.estimate) and not np.isnan(quantities["peak_date"].estimate),
+            "The final size is not determined: the data do not show the outbreak dying down.",
+        ),
+        (
+            fit.correlation > 0,
+            f"The residuals are correlated ({fit.correlation:.2f} between neighbours), so the curve misses part of the "
+            f"pattern. The intervals were widened {fit.widening:.1f} times, and may still be too narrow.",
+        ),
+        (
+            _background_share(fit) > 0.2,
+            f"A steady background holds {_background_share(fit):.0%} of the cases, outside any wave. {advice}",
+        ),
+        (
+            used.counts[recent].sum() > 2 * mean[recent].sum() + 20,
+            f"The latest reports lie far above the curve: another wave may have begun. {advice}",
+        ),
+        (size.upper < used.counts.sum(), "More cases have been reported than this curve's final size allows."),
+        (
+            options.waves is None and model.waves == search.MAX_WAVES,
+            f"The search stopped at its limit of {search.MAX_WAVES} waves. Shorten the period with --start and --end.",
+        ),
+        (0 < options.bootstrap < 100, "With under 100 bootstrap replicates, the limits are rough and too narrow."),
+    ]
+    return [text.strip() for holds, text in checks if holds]

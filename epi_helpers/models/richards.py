@@ -1,0 +1,31 @@
+"""Richards' curve, the solution of dC/dt = r C (1 - (C / K)^a). It is the logistic at a = 1, and Gompertz's near 0."""
+
+import numpy as np
+
+from epi_helpers.models import Array
+from epi_helpers.models.curve import Curve
+
+
+def _log_shape(z: Array, log_a: Array) -> tuple[Array, Array, Array]:
+    a = np.exp(log_a)
+    power, stretch = 1 + 1 / a, np.sqrt(1 + a)
+    u = np.maximum(z * stretch, -600)
+    odds = a * np.exp(-u)
+    log_ratio = np.log1p(odds) - np.log1p(a)
+    slope = power * odds / (1 + odds) - 1
+    by_skew = slope * (u * (0.5 * a / (1 + a)) - 1) + log_ratio / a
+    return np.maximum(-u - power * log_ratio, -300), slope * stretch, by_skew
+
+
+def _parameters(size: Array, peak: Array, width: Array, log_a: Array) -> dict[str, Array]:
+    a = np.exp(log_a)
+    return {"K": size, "r": np.sqrt(1 + a) / (a * width), "a": a, "t_peak": peak}
+
+
+CURVE = Curve(
+    "richards",
+    _log_shape,
+    area=lambda log_a: (1 + np.exp(log_a)) ** (0.5 + np.exp(-log_a)),
+    parameters=_parameters,
+    skew=(np.log(0.01), -0.5, np.log(30)),
+)

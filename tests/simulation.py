@@ -1,0 +1,34 @@
+"""Outbreaks with known answers, from each curve's textbook formula. The benchmarks use them too."""
+
+import numpy as np
+from scipy import stats
+
+from epi_helpers.cases.reports import Reports
+
+FIRST_DAY = 18322  # 2020-03-01
+CURVES = ("semi-gaussian", "moyal", "pushback", "richards")
+
+
+def daily_mean(curve, t, size, peak, width):
+    """A wave with the given area and peak time, and a standard deviation near `width`."""
+    if curve == "semi-gaussian":
+        return size * stats.gamma.pdf(t, 9, loc=peak - 8 * width / 3, scale=width / 3)
+    if curve == "moyal":
+        return size * stats.moyal.pdf(t, peak, width / 2.2)
+    if curve == "pushback":
+        return size * stats.rayleigh.pdf(peak + 1.5 * width - t, scale=1.5 * width)
+    return size * stats.genlogistic.pdf(t, 2, loc=peak - np.log(2) * width / 1.5, scale=width / 1.5)
+
+
+def counts_about(mean, random, dispersion=0.1):
+    return random.poisson(mean * random.gamma(1 / dispersion, dispersion, np.shape(mean))).astype(float)
+
+
+def as_reports(counts, region="all", period=1):
+    last = FIRST_DAY - 1 + period * np.arange(1, len(counts) + 1)
+    return Reports(region, last - period + 1, last, np.asarray(counts, float))
+
+
+def outbreak(curve, seed=0, days=100, size=20_000, peak=45, width=12, dispersion=0.1, region="all"):
+    mean = daily_mean(curve, np.arange(1, days + 1), size, peak, width)
+    return as_reports(counts_about(mean, np.random.default_rng(seed), dispersion), region)
