@@ -16,6 +16,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10
+  - platformdirs>=4
   - pooch>=1.8
   - pycountry>=24.6
   - pyyaml>=6

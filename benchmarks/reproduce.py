@@ -31,8 +31,9 @@ def write_import_notebooks(folder: Path) -> None:
 def run_import_notebooks(folder: Path) -> None:
     """The peer: the same papermill set-up and number of jobs, with no work and no HTML."""
     with tempfile.TemporaryDirectory() as out, ThreadPoolExecutor(JOBS) as pool:
-        kernels = Kernels(Path(out))
-        if failures := list(filter(None, pool.map(lambda path: kernels.execute(path, {}), folder.glob("*.ipynb")))):
+        kernels = Kernels()
+        outcomes = pool.map(lambda path: kernels.execute(path, Path(out) / path.name, {}), folder.glob("*.ipynb"))
+        if failures := list(filter(None, outcomes)):
             sys.exit("\n".join(failures))
 
 

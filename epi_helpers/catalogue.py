@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from epi_helpers import parameters
+import pandas as pd
+
+from epi_helpers import own_file, parameters
 from epi_helpers.cases import countries, datasets
+from epi_helpers.cases.reader import names
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import DATA, NOTEBOOKS
 
-_COMMON_DEFAULTS = {"data": "auto", "output_dir": "build"}
+REPORT = "your_outbreak"
+_COMMON_DEFAULTS = {"data": "auto", "read_options": "", "output_dir": "build"}
+_MOST_REGIONS = 9
 
 
 @dataclass(frozen=True)
@@ -41,15 +46,49 @@ class Notebook:
     def defaults(self) -> dict[str, object]:
         return self.parameters | _COMMON_DEFAULTS
 
+    def raw(self, given: Mapping[str, object]) -> dict[str, object]:
+        return {name: given.get(name, default) for name, default in self.defaults.items()}
+
+    def data_line(self, given: Mapping[str, object]) -> str:
+        """Check the parameters among `given`, and say which data they lead to."""
+        if self.name == REPORT:
+            return own_file.inputs(self.raw(given)).data_line
+        inputs = self.inputs(given)
+        return f"{inputs.dataset.kind} data, since {inputs.why}"
+
     def inputs(self, given: Mapping[str, object]) -> Inputs:
         """Check the parameters among `given`, and load the data that they ask for."""
-        raw = {name: given.get(name, default) for name, default in self.defaults.items()}
-        values = parameters.checked(raw, countries.common_name)
-        papers = parameters.checked(self.parameters, countries.common_name)
-        dataset, why = datasets.choose(
-            values["data"], self.releases, values["countries"], values["end_date"], self.ecdc_dates
-        )
+        raw, papers = self.raw(given), parameters.checked(self.parameters, countries.common_name)
+        source = parameters.checked({name: raw[name] for name in _COMMON_DEFAULTS}, str)
+        if isinstance(source["data"], Path):
+            dataset, why = datasets.from_file(source["data"], source["read_options"]), "it was asked for"
+            regions = list(dataset.cases)
+            untouched = {name: value for name, value in papers.items() if raw[name] == self.parameters[name]}
+            values = parameters.checked(raw | _suited_to(dataset, untouched), lambda n: names.chosen([n], regions)[0])
+            datasets.refuse_shortfall(dataset, values["countries"], values["end_date"])
+        else:
+            values = parameters.checked(raw, countries.common_name)
+            choice = (values["data"], self.releases, values["countries"], values["end_date"], self.ecdc_dates)
+            dataset, why = datasets.choose(*choice)
         return Inputs(values, {name for name in papers if values[name] != papers[name]}, dataset, why)
+
+
+def _suited_to(dataset: datasets.Dataset, defaults: Mapping[str, Any]) -> dict[str, object]:
+    """The paper's countries and days where a user's file has them, and else the file's own."""
+    cases, regions = dataset.cases, list(dataset.cases)
+    first, last = cases.index[[0, -1]]
+    has_period = (
+        first + pd.Timedelta(days=14) <= defaults.get("end_date", last) <= last and first.year <= 2020 <= last.year
+    )
+    papers = [name for name in defaults.get("countries", []) if names.matching(name, regions)]
+    found: dict[str, object] = {"countries": papers or list(cases.sum().nlargest(_MOST_REGIONS).index)}
+    found |= {} if has_period else {"start_date": first - pd.Timedelta(days=first == last), "end_date": last}
+    for name, days in defaults.items():
+        if isinstance(days, dict):
+            found[name] = {
+                region: day for region, day in days.items() if has_period and names.matching(region, regions)
+            }
+    return {name: value for name, value in found.items() if name in defaults}
 
 
 ALL = {
@@ -67,9 +106,9 @@ def find(name: str) -> Notebook:
     return ALL[stem]
 
 
-def refuse_unknown(names: Iterable[str], known: Iterable[str]) -> None:
+def refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:
     """Papermill only warns of a misspelt parameter, and then runs with the default."""
     known = sorted(set(known), key=str.lower)
-    for name in names:
+    for name in given:
         if name not in known:
             raise InputError(f"Unknown parameter {name!r}.{suggestion(name, known)} Choose from {', '.join(known)}.")

@@ -144,6 +144,8 @@ class Ledger:
         uses_data = printed.basis == "refit"
         if changed := sorted(self._changed.intersection(printed.depends_on.split())):
             return result.value, "not-checked", f"Not the paper's {', '.join(changed)}."
+        if uses_data and self._data == "file":
+            return result.value, "not-checked", "Not the paper's data."
         if result.missing:
             return result.value, "not-checked", f"This run has no {result.missing}."
         if result.as_described is not None and printed.agrees(result.as_described, tolerance):
@@ -230,12 +232,26 @@ def scorecard(claims: pd.DataFrame) -> pd.DataFrame:
     return counts.assign(claims=counts.sum(axis="columns")).rename_axis(index=None, columns=None)
 
 
-def keep(claims: pd.DataFrame) -> None:
-    """Store claims in the running notebook's outputs, as the scrap "claims"."""
-    scrapbook.glue("claims", claims.to_dict("records"), encoder="json")
+def across_runs(claims: pd.DataFrame) -> pd.DataFrame:
+    """For each claim: the range of our values, and in how many runs they agree with the printed one.
+
+    A verdict cannot say that, since it is not-checked under any parameters but the paper's.
+    """
+    rows = []
+    for (key, description, published), runs in claims.groupby(["id", "description", "published"], sort=False):
+        printed, numbers = Printed(description, published, "", "", ""), pd.to_numeric(runs["computed"], errors="coerce")
+        values = numbers.astype(object).where(numbers.notna(), runs["computed"])
+        agree = sum(map(printed.agrees, values, pd.to_numeric(runs["tolerance"], errors="coerce")))
+        rows.append([key, description, published, numbers.min(), numbers.max(), agree, len(runs)])
+    return pd.DataFrame(rows, columns=["id", "description", "published", "lowest", "highest", "runs_agreeing", "runs"])
 
 
-def kept_in(notebook: Path) -> pd.DataFrame:
-    """The claims stored in an executed notebook; none if it stopped before them."""
+def keep(table: pd.DataFrame, scrap: str = "claims") -> None:
+    """Store a table of text in the running notebook's outputs."""
+    scrapbook.glue(scrap, table.to_dict("records"), encoder="json")
+
+
+def kept_in(notebook: Path, scrap: str = "claims") -> pd.DataFrame:
+    """A table stored in an executed notebook; an empty one if it stopped before that."""
     scraps = scrapbook.read_notebook(str(notebook)).scraps
-    return pd.DataFrame(scraps["claims"].data if "claims" in scraps else [], columns=COLUMNS)
+    return pd.DataFrame(scraps[scrap].data if scrap in scraps else [], columns=COLUMNS if scrap == "claims" else None)

@@ -1,6 +1,7 @@
 """Checks on notebook parameters. Papermill passes lists, dates and numbers as text, so each is parsed here."""
 
 import datetime as dt
+import os
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -9,8 +10,9 @@ from typing import Any
 import pandas as pd
 
 from epi_helpers.cases.datasets import CHOICES
+from epi_helpers.cases.reader import selection
 from epi_helpers.checks import named, number, one_of
-from epi_helpers.errors import InputError
+from epi_helpers.errors import InputError, suggestion
 from epi_helpers.models.lattice import READINGS
 from epi_helpers.models.sir import EQUATIONS
 
@@ -28,16 +30,17 @@ def as_date(value: object) -> pd.Timestamp:
     return pd.Timestamp(day)
 
 
-def _text(value: object) -> str:
-    return "NO" if value is False else str(value).strip()  # YAML reads Norway's code as False
+def text(value: object) -> str:
+    """A parameter as text. YAML reads Norway's code as False."""
+    return "NO" if value is False else "" if value is None else str(value).strip()
 
 
 def as_regions(value: object, resolve: Resolver) -> list[str]:
     """Region names from a list or from comma-separated text. A name may hold a comma: "Korea, South"."""
     if isinstance(value, list | tuple):
-        names = [resolve(_text(name)) for name in value]
+        names = [resolve(text(name)) for name in value]
     else:
-        parts = [part for part in (part.strip("[]'\" ") for part in _text(value).split(",")) if part]
+        parts = [part for part in (part.strip("[]'\" ") for part in text(value).split(",")) if part]
         names = []
         while parts:
             try:
@@ -53,12 +56,19 @@ def as_regions(value: object, resolve: Resolver) -> list[str]:
 def as_days_by_region(value: object, resolve: Resolver) -> dict[str, pd.Timestamp]:
     """A day for each of some regions, from a mapping or from text such as "Italy: 2020-02-20, FRA: 2020-02-24"."""
     if isinstance(value, Mapping):
-        return {resolve(_text(name)): as_date(day) for name, day in value.items()}
+        return {resolve(text(name)): as_date(day) for name, day in value.items()}
     pair = r"\s*([^:]+):\s*([^,:]+)(?:,|$)"
-    text = "" if value is None else str(value).strip()
-    if re.sub(pair, "", text):
+    if re.sub(pair, "", text(value)):
         raise InputError(f"{value!r} is not a list of pairs such as 'Italy: 2020-02-20, France: 2020-02-24'.")
-    return {resolve(name.strip()): as_date(day) for name, day in re.findall(pair, text)}
+    return {resolve(name.strip()): as_date(day) for name, day in re.findall(pair, text(value))}
+
+
+def _as_data(value: object) -> str | Path:
+    if text(value).lower() in CHOICES:
+        return text(value).lower()
+    if not os.path.isfile(path := os.path.expanduser(text(value))):
+        raise InputError(f"{value!r} is not {', '.join(CHOICES)} or a file.{suggestion(text(value), CHOICES)}")
+    return Path(path)
 
 
 def _as_folder(value: object) -> Path:
@@ -73,7 +83,8 @@ _BY_REGION: dict[str, Callable[[Any, Resolver], Any]] = {
     **dict.fromkeys(("first_days", "inferred_first_days", "spike_days"), as_days_by_region),
 }
 _PLAIN: dict[str, Callable[[Any], Any]] = {
-    "data": one_of(*CHOICES),
+    "data": _as_data,
+    "read_options": selection.from_parameter,
     "output_dir": _as_folder,
     **dict.fromkeys(("start_date", "end_date"), as_date),
     **dict.fromkeys(("skip_days", "min_cases", "seed"), number(0, whole=True)),

@@ -126,6 +126,13 @@ def band(ax: Axes, lower: pd.Series, upper: pd.Series, name: str, color: str = B
     ax.fill_between(lower.index, lower, upper, color=color, alpha=alpha, linewidth=0, label=name)
 
 
+def fan(ax: Axes, forecast: pd.DataFrame, color: str = ORANGE) -> None:
+    """A forecast's median and central intervals, from the columns that `scores.landmarks` names."""
+    for percent, alpha in ((95, 0.15), (50, 0.35)):
+        band(ax, forecast[f"lower_{percent}"], forecast[f"upper_{percent}"], f"{percent}% interval", color, alpha)
+    ax.plot(forecast["median"], color=color, marker=".", label="forecast median")
+
+
 def zoom(ax: Axes, counts: pd.Series) -> None:
     """Leave out the empty weeks before the outbreak."""
     if (counts > 0).any():

@@ -1,8 +1,10 @@
 """Text and tables for notebooks, built from results so that they stay true under other parameters."""
 
 import inspect
+import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,24 @@ from IPython.display import display
 def say(markdown: str, unless: str = "") -> None:
     """Show Markdown; or, where `unless` gives a reason why its numbers mean nothing, that reason."""
     text = f"There is nothing to quote here ({plain(unless)})." if unless else inspect.cleandoc(markdown)
-    display({"text/markdown": text, "text/plain": text}, raw=True)
+    if text:
+        display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+@contextmanager
+def heard() -> Iterator[list[str]]:
+    """Collect the package's warnings, for the notebook to show in its own way."""
+    messages: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        messages.append(record.getMessage())
+        return False
+
+    logging.getLogger("epi_helpers").addFilter(keep)
+    try:
+        yield messages
+    finally:
+        logging.getLogger("epi_helpers").removeFilter(keep)
 
 
 def plain(text: str) -> str:

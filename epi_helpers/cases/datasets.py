@@ -1,4 +1,4 @@
-"""The bundled and vintage data sets, and the choice between them."""
+"""The data sets of the papers' notebooks: bundled, vintage or a user's file; and the choice between them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,12 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from epi_helpers.cases import countries, vintage
+from epi_helpers.cases.reader import table as reader
+from epi_helpers.cases.reader.selection import Selection
 from epi_helpers.errors import InputError
 from epi_helpers.files import DATA
 
 BUNDLED = DATA / "jhu_confirmed.csv"
 CHOICES = ("auto", "bundled", "vintage")
 _ONE_DAY = pd.Timedelta(days=1)
+_FIRST_STEP = pd.Timestamp("2000-01-01")
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Dataset:
     deaths: pd.DataFrame | None = None
     recovered: pd.DataFrame | None = None
     population: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 def jhu_totals(path: Path) -> pd.DataFrame:
@@ -77,6 +81,20 @@ def bundled(ecdc_dates: bool = False) -> Dataset:
     return Dataset("bundled", "JHU CSSE, final version" + (", dated one day later" if ecdc_dates else ""), cases)
 
 
+def from_file(path: Path, selection: Selection) -> Dataset:
+    """A user's file. The papers' fits need a count for each day, so longer reports are spread evenly."""
+    regions, notes = reader.read(path, selection)
+    if any((region.lengths > 1).any() for region in regions):
+        notes.append("Reports that cover several days are spread evenly over them.")
+    spread = {region.region: pd.Series(*region.daily()[::-1]) for region in regions}
+    cases = pd.DataFrame(spread).rename(columns={"all": path.stem}).sort_index()
+    if regions[0].time_kind == "index":
+        notes.append(f"The file has no dates, so its steps are shown as days from {_FIRST_STEP.date()}.")
+    start = _FIRST_STEP - cases.index[0] * _ONE_DAY if regions[0].time_kind == "index" else pd.Timestamp(0)
+    cases.index = (start + pd.to_timedelta(cases.index, unit="D")).rename("date")
+    return Dataset("file", path.name, cases.asfreq("D"), notes=notes)
+
+
 def shortfall(dataset: Dataset, regions: Sequence[str], end_date: pd.Timestamp) -> str:
     """What the data set lacks for a run, or nothing."""
     first, last = dataset.cases.index[[0, -1]]
@@ -85,6 +103,11 @@ def shortfall(dataset: Dataset, regions: Sequence[str], end_date: pd.Timestamp) 
     if not first <= end_date <= last:
         return f"end_date {end_date.date()} is outside the {dataset.kind} data ({first.date()} to {last.date()})"
     return ""
+
+
+def refuse_shortfall(dataset: Dataset, regions: Sequence[str], end_date: pd.Timestamp) -> None:
+    if lacking := shortfall(dataset, regions, end_date):
+        raise InputError(f"{lacking}. Choose another country or date.")
 
 
 def _vintage(releases: Sequence[str], regions: Sequence[str], end_date: pd.Timestamp, ecdc_dates: bool) -> Dataset:
@@ -109,6 +132,5 @@ def choose(
                 raise InputError(f"Cannot use the vintage data: {error}. Choose data 'auto' or 'bundled'.") from error
             reason = str(error)
     dataset = bundled(ecdc_dates)
-    if lacking := shortfall(dataset, regions, end_date):
-        raise InputError(f"{lacking}. Choose another country or date.")
+    refuse_shortfall(dataset, regions, end_date)
     return dataset, reason

@@ -46,6 +46,11 @@ class Reports:
         return self.first if self.time_kind == "period" else self.last
 
     @property
+    def middles(self) -> pd.Index:
+        """Where each report belongs on a plot."""
+        return self.labels((self.first + self.last) / 2)
+
+    @property
     def unit(self) -> str:
         return "step" if self.time_kind == "index" else "day"
 
@@ -70,10 +75,14 @@ class Reports:
             form = "a whole number, as this file has an index" if self.time_kind == "index" else "YYYY-MM-DD"
             raise InputError(f"{name}: {text!r} is not a date. Write it as {form}.") from None
 
-    def daily(self) -> pd.Series:
-        """The counts, spread evenly over the days that they cover."""
-        days = np.concatenate([np.arange(first, last + 1) for first, last in zip(self.first, self.last, strict=True)])
-        return pd.Series(np.repeat(self.rates, self.lengths), days)
+    def daily(self) -> tuple[Array, Array]:
+        """Every day that is covered, and its even share of its report's count."""
+        return days_covered(self.first, self.last), np.repeat(self.rates, self.lengths)
+
+
+def days_covered(first: Array, last: Array) -> Array:
+    lengths = last - first + 1
+    return np.repeat(first - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
 
 
 def refuse_span(days: float) -> None:
@@ -165,7 +174,11 @@ def _pooled(reports: Reports) -> tuple[Reports, Array]:
         unbroken = reports.lengths[before + 1 : after + 1].sum() == reports.last[after] - reports.first[before + 1] + 1
         if busy and unbroken and after - before <= _LONGEST_SILENCE:
             keep[before + 1 : after], first[after] = False, reports.first[before + 1]
-    if len(filled) and len(reports) - filled[-1] <= 7 and reports.counts[filled[-1]] >= 5 * _NOT_BY_CHANCE:
+    if (
+        len(filled)
+        and len(reports) - filled[-1] <= _LONGEST_SILENCE
+        and reports.counts[filled[-1]] >= 5 * _NOT_BY_CHANCE
+    ):
         keep[filled[-1] + 1 :] = False  # the next report is still to come
     return replace(reports, first=first)[keep], np.flatnonzero(keep)
 

@@ -63,22 +63,23 @@ def bootstrap(
         refits = engine.minimise(estimate.model, fitted, scatter.draw(mean, replicates, random), theta, rounds=30)
         theta = np.vstack([theta, refits.theta])
     residuals = (counts - mean) / np.sqrt(scatter.variance(mean))
-    correlation = _correlation(residuals[mean > 0.5])
     # The replicates take the scatter as known and the reports as independent. Neither is, so the limits are widened.
-    freedom = len(counts) - estimate.model.size
-    widening = (
-        stdtrit(freedom, 0.975) / ndtri(0.975) * np.sqrt(len(counts) / freedom * (1 + correlation) / (1 - correlation))
-    )
+    # Reports with next to no cases say nothing about either.
+    size, telling = estimate.model.size, residuals[mean > 2]
+    correlation, freedom = _correlation(telling, size), max(len(telling) - size, 3)
+    inflation = (freedom + size) / freedom * (1 + correlation) / (1 - correlation)
+    widening = stdtrit(freedom, 0.975) / ndtri(0.975) * np.sqrt(inflation)
     return Bootstrap(estimate, theta, scatter, residuals, correlation, float(widening))
 
 
-def _correlation(residuals: Array) -> float:
-    """The correlation of neighbouring residuals, if it is more than chance would give."""
-    residuals = np.clip(residuals, -4, 4)
-    if len(residuals) < 5 or residuals @ residuals < 1e-3 * len(residuals):
+def _correlation(residuals: Array, parameters: int) -> float:
+    """The correlation of neighbouring reports about the true curve, if it is more than chance would give."""
+    residuals, n = np.clip(residuals, -4, 4), len(residuals)
+    if n < 3 * parameters or residuals @ residuals < 1e-3 * n:
         return 0.0
-    correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
-    return min(correlation, 0.9) if correlation > 1.645 / np.sqrt(len(residuals)) else 0.0
+    seen = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
+    correlation = seen + (1 + max(seen, 0)) * min(parameters, 5) / n  # a fitted curve absorbs some of it
+    return min(correlation, 0.9) if correlation > 1.645 / np.sqrt(n) else 0.0
 
 
 def _peak_was_seen(fit: Bootstrap, number: int) -> bool:

@@ -1,10 +1,10 @@
 """The options of a fit, checked."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from epi_helpers.checks import named, number, one_of
+from epi_helpers.checks import named, names_among, number, one_of
 from epi_helpers.errors import InputError
 from epi_helpers.fitting.noise import METHODS
 from epi_helpers.fitting.search import MAX_WAVES
@@ -26,12 +26,6 @@ class Options:
     @property
     def generation(self) -> tuple[float, float]:
         return self.generation_interval or 0, self.generation_sd or 0
-
-
-def names_among(value: str | Iterable[str], choices: Iterable[str]) -> tuple[str, ...]:
-    """Some of the `choices`, from a list or from comma-separated text."""
-    names = value.split(",") if isinstance(value, str) else value
-    return tuple(dict.fromkeys(one_of(*choices)(str(name).replace("_", "-")) for name in names))
 
 
 _CHECKS: dict[str, Callable[[Any], Any]] = {

@@ -10,6 +10,7 @@ from scipy.special import chdtri
 
 from epi_helpers.cases import reports
 from epi_helpers.cases.reports import Reports
+from epi_helpers.errors import InputError
 from epi_helpers.fitting import intervals, noise, search
 from epi_helpers.fitting.intervals import Bootstrap, Interval
 from epi_helpers.fitting.least_squares import unfit_reason
@@ -28,6 +29,7 @@ QUANTITIES = (
     "latest_growth_rate",
     "latest_r",
 )
+_SKETCH_POINTS = 90
 _QUIET_REPORTS = 14  # this many empty reports before the first case say all that more of them would
 
 
@@ -102,8 +104,34 @@ def fit_region(region: Reports, options: Options) -> list[CurveFit]:
     return sorted((_fit_curve(name, used, options) for name in options.curves), key=lambda fit: fit.aicc)
 
 
-def failed(region: Reports, options: Options, reason: str) -> list[CurveFit]:
-    return [CurveFit(name, region, options, reason=reason) for name in options.curves]
+@dataclass(frozen=True)
+class FitTask:
+    """`fit_region` for a batch. A result holds the records, and the best curve's daily rate at even steps."""
+
+    options: Options
+
+    @classmethod
+    def checked(cls, options: Options, regions: Sequence[Reports]) -> "FitTask":
+        """Refuses a period that is misspelt or holds no report at all, which is no fault of any one region."""
+        if not any(len(window(region, options)) for region in regions):
+            first, last = min(each.dated[0] for each in regions), max(each.dated[-1] for each in regions)
+            span = f"{regions[0].text(first)} to {regions[0].text(last)}"
+            raise InputError(f"No report lies from start to end. Choose them within {span}.")
+        return cls(options)
+
+    def __call__(self, region: Reports) -> dict[str, Any]:
+        fits = fit_region(region, self.options)
+        best, sketch = fits[0], {}
+        if best.bootstrap:
+            estimate = best.bootstrap.estimate
+            t = np.linspace(1, estimate.model.last[-1], _SKETCH_POINTS)
+            rates = estimate.model.rate(estimate.theta, t)[0].round(3).tolist()
+            sketch = {"first": best.day_zero + 1, "last": best.day_zero + t[-1], "rates": rates}
+        return {"records": [fit.record() for fit in fits], "sketch": sketch}
+
+    def failed(self, region: Reports, reason: str) -> dict[str, Any]:
+        fits = [CurveFit(name, region, self.options, reason=reason) for name in self.options.curves]
+        return {"records": [fit.record() for fit in fits], "sketch": {}}
 
 
 def _fit_curve(name: str, used: Reports, options: Options) -> CurveFit:
@@ -200,6 +228,10 @@ def _warnings(fit: Bootstrap, used: Reports, options: Options, quantities: dict[
         (
             options.waves is None and model.waves == search.MAX_WAVES,
             f"The search stopped at its limit of {search.MAX_WAVES} waves. Shorten the period with --start and --end.",
+        ),
+        (
+            options.generation_interval and options.generation_sd is None,
+            "Every generation interval is taken to be the same, which gives the highest R. Give --generation-sd.",
         ),
         (0 < options.bootstrap < 100, "With under 100 bootstrap replicates, the limits are rough and too narrow."),
     ]

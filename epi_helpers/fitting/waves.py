@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from epi_helpers.cases.reports import days_covered
 from epi_helpers.models import Array
 from epi_helpers.models.curve import Curve
 
@@ -36,8 +37,7 @@ class Model:
 
     @cached_property
     def days(self) -> Array:
-        lengths = self.last - self.first + 1
-        return (np.repeat(self.first - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())).astype(float)
+        return days_covered(self.first, self.last).astype(float)
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:

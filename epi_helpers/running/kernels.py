@@ -24,17 +24,16 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class Kernels:
-    """Executes notebooks, from any number of threads, with `folder` as their working directory."""
+    """Executes notebooks, from any number of threads."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self) -> None:
         self._running: set[KernelManager] = set()
         self._lock = threading.Lock()
         self.stopped = False
         logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are returned, not logged
 
-    def execute(self, source: Path, parameters: Mapping[str, object]) -> str:
-        """Write the executed notebook to the folder. Returns its failure, with the cell, or nothing."""
+    def execute(self, source: Path, target: Path, parameters: Mapping[str, object]) -> str:
+        """Run a notebook in the folder of `target`, and write it there. Returns its failure, if it has one."""
         # With no folders to search, "python3" can only mean this interpreter.
         manager = KernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         environment = _ONE_THREAD | os.environ
@@ -43,16 +42,17 @@ class Kernels:
         with self._lock:
             if self.stopped:
                 return "stopped before it began"
-            manager.start_kernel(cwd=str(self._folder), env=environment, stderr=subprocess.DEVNULL)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            manager.start_kernel(cwd=str(target.parent), env=environment, stderr=subprocess.DEVNULL)
             self._running.add(manager)
         try:
-            return self._run(source, parameters, manager)
+            return self._run(source, target, parameters, manager)
         finally:
             with self._lock:
                 self._running.discard(manager)
                 manager.shutdown_kernel(now=True)
 
-    def _run(self, source: Path, parameters: Mapping[str, object], manager: KernelManager) -> str:
+    def _run(self, source: Path, target: Path, parameters: Mapping[str, object], manager: KernelManager) -> str:
         failure = ""
         with tempfile.TemporaryDirectory() as scratch:
             # Papermill reads braces in a path as placeholders, so it is given none of the user's folders.
@@ -67,7 +67,7 @@ class Kernels:
             except (DeadKernelError, RuntimeError) as error:
                 return f"its kernel stopped, perhaps for lack of memory: {error}"
             notebook = without_run_details(nbformat.read(raw, as_version=4))
-        write_whole(self._folder / source.name, nbformat.writes(notebook) + "\n")
+        write_whole(target, nbformat.writes(notebook) + "\n")
         return failure
 
     def stop(self) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from epi_helpers.cases import countries
 from epi_helpers.cases.countries import fold
 from epi_helpers.cases.reader import words
+from epi_helpers.errors import InputError, quoted, suggestion
 from epi_helpers.models import Array
 
 _FOOTNOTE = re.compile(r"(?<=\w)([ *+†‡§¶¹²³⁴-⁹]|\^\d+|\[\w\])+$")
@@ -26,6 +27,17 @@ def matching(name: str, present: Sequence[str], exact: bool = False) -> list[str
             return found
     code = None if exact else countries.code(name)
     return [other for other in present if code and countries.code(_bare(other)) == code]
+
+
+def chosen(asked: Sequence[str], present: Sequence[str]) -> list[str]:
+    """The `present` names that were asked for, or all of them if none was."""
+    for name in asked:
+        if not matching(name, present):
+            raise InputError(
+                f"The data have no region {name!r}.{suggestion(name, present)} They have {quoted(present)}. "
+                "If the regions are in another column, give --region-column."
+            )
+    return [found for name in asked for found in matching(name, present)] or list(present)
 
 
 def united(cells: Array, keys: Array) -> Array:

@@ -10,7 +10,7 @@ from epi_helpers.cases import reports
 from epi_helpers.cases.reader import cumulative, layouts, names, rows, sheet, strata
 from epi_helpers.cases.reader.layouts import Block
 from epi_helpers.cases.reader.selection import Selection
-from epi_helpers.errors import InputError, quoted, suggestion
+from epi_helpers.errors import InputError, quoted
 from epi_helpers.models import Array
 
 
@@ -21,8 +21,9 @@ def read(path: Path, selection: Selection) -> tuple[list[reports.Reports], list[
     if not block.counts.size:
         raise InputError("The file has no row with a date. Check it, or name the --date-column.")
     split_by = strata.splitters(block)
-    chosen = _chosen(block, selection)
-    block = replace(block, regions=strata.qualified_regions(block, split_by))
+    qualified = strata.qualified_regions(block, split_by)
+    chosen = _chosen(block, qualified, selection)
+    block = replace(block, regions=qualified)
     _refuse_unreadable(block, chosen)
     keep = strata.rows_to_add(block, split_by, np.asarray(chosen.any(axis=1)), selection, notes)
     records, regions = _records(block, split_by)
@@ -39,6 +40,8 @@ def read(path: Path, selection: Selection) -> tuple[list[reports.Reports], list[
     found = _by_region(block, records, regions)
     if not found:
         raise InputError("The chosen rows hold no counts. Check --region and --value-column.")
+    if any((each.counts % 1).any() for each in found):
+        notes.append("Some values are not whole numbers. If they are rates and not counts, fit them with --method ls.")
     if not selection.region:
         if wholes := names.wholes(pd.Series({each.region: each.counts.sum() for each in found})):
             notes.append(f"Left out {quoted(wholes)}, as the total of other regions. Name it with --region to get it.")
@@ -46,20 +49,11 @@ def read(path: Path, selection: Selection) -> tuple[list[reports.Reports], list[
     return found, notes
 
 
-def _chosen(block: Block, selection: Selection) -> Array:
-    """Which cells of the block belong to the regions asked for."""
-    present = wanted = list(pd.unique(block.regions.ravel()))
-    if selection.region:
-        wanted = []
-        for name in selection.region:
-            if not (found := names.matching(name, present)):
-                raise InputError(
-                    f"The file has no region {name!r}.{suggestion(name, present)} It has {quoted(present)}. "
-                    "If the regions are in another column, give --region-column."
-                )
-            wanted += found
-    is_wanted = pd.Series(block.regions.ravel()).isin(wanted).to_numpy().reshape(block.regions.shape)
-    return np.broadcast_to(is_wanted, block.counts.shape)
+def _chosen(block: Block, qualified: Array, selection: Selection) -> Array:
+    """Which cells of the block belong to the regions asked for, by their plain or their qualified names."""
+    both = pd.Series(np.ravel([block.regions, qualified]))
+    is_wanted = both.isin(names.chosen(selection.region, list(both.unique()))).to_numpy().reshape(2, *qualified.shape)
+    return np.broadcast_to(is_wanted.any(axis=0), block.counts.shape)
 
 
 def _refuse_unreadable(block: Block, chosen: Array) -> None:

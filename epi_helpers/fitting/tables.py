@@ -1,0 +1,128 @@
+"""Fits, as the records that `fit --json` prints, turned into a table and into words."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from scipy import stats
+
+from epi_helpers.fitting import intervals
+from epi_helpers.fitting.outbreak import QUANTITIES, CurveFit, period_days
+
+Record = Mapping[str, Any]
+_ENDS = {"estimate": "", "lower": "_lower", "upper": "_upper"}
+
+
+def flat(records: Sequence[Record]) -> pd.DataFrame:
+    """A row for each record, with three columns for each quantity and each parameter."""
+    rows = []
+    for record in records:
+        row = {name: record[name] for name in ("region", "curve", "ok", "reason", "aicc")}
+        limits = {name: record[name] for name in QUANTITIES} | record["parameters"]
+        row |= {"waves": len(record["waves"]), "warnings": " ".join(record["warnings"])}
+        row |= {name: record[name] for name in ("day_zero", "period_days")}
+        rows.append(row | {name + end: value[key] for name, value in limits.items() for key, end in _ENDS.items()})
+    table = pd.DataFrame(rows).fillna({"reason": ""})
+    for name in table.columns.drop(["region", "curve", "ok", "reason", "warnings", "waves"]):
+        dated = any(isinstance(value, str) for value in table[name])
+        table[name] = pd.to_datetime(table[name]) if dated else table[name].astype(float)
+    return table
+
+
+def rounded(value: float | str) -> str:
+    """Three significant digits, which is more than any fit here determines.
+
+    >>> [rounded(value) for value in (123456.7, 0.012345, "2020-03-01")]
+    ['123,000', '0.0123', '2020-03-01']
+    """
+    if isinstance(value, str):
+        return value
+    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def in_words(interval: Record) -> str:
+    """An estimate with its limits.
+
+    >>> in_words({"estimate": 5.0, "lower": 2.5, "upper": None})
+    '5 (2.5 or more)'
+    """
+    if interval["estimate"] is None:
+        return "not determined"
+    estimate, lower, upper = (None if interval[key] is None else rounded(interval[key]) for key in _ENDS)
+    return f"{estimate} ({lower} {f'to {upper}' if upper else 'or more'})" if lower else str(estimate)
+
+
+def ranking(records: Sequence[Record]) -> pd.DataFrame:
+    """One region's valid fits, the best first."""
+    valid = [record for record in records if record["ok"]]
+    rows = [
+        [
+            f"{fit['aicc'] - valid[0]['aicc']:.1f}",
+            len(fit["waves"]),
+            *(in_words(fit[name]) for name in QUANTITIES[:3:2]),
+        ]
+        for fit in valid
+    ]
+    return pd.DataFrame(rows, [fit["curve"] for fit in valid], ["ΔAICc", "waves", "peak date", "final size"])
+
+
+def details(record: Record, unit: str) -> pd.Series:
+    """All that one valid fit gives. `unit` is the unit of time."""
+    period = f"a {unit}" if record["period_days"] == 1 else f"in {record['period_days']} {unit}s"
+    rows = {"peak date": "peak_date", f"peak height, cases {period}": "peak_height", "final size": "final_size"}
+    rows |= {f"early growth rate, per {unit}": "growth_rate", f"early doubling time, {unit}s": "doubling_time"}
+    rows |= {f"latest growth rate, per {unit}": "latest_growth_rate"}
+    rows |= {name: key for name, key in (("R0", "r0"), ("latest R", "latest_r")) if record[key]["estimate"] is not None}
+    words = {name: in_words(record[key]) for name, key in rows.items()}
+    for number, wave in enumerate(record["waves"] if len(record["waves"]) > 1 else [], 1):
+        words |= {
+            f"wave {number}, peak date": in_words(wave["peak_date"]),
+            f"wave {number}, size": in_words(wave["size"]),
+        }
+    words["the parameters' t = 0"] = str(record["day_zero"])
+    return pd.Series(words | {f"parameter {name}": in_words(value) for name, value in record["parameters"].items()})
+
+
+def as_text(records: Sequence[Record], unit: str) -> str:
+    """One region's fits for a terminal."""
+    best, parts = records[0], []
+    if best["ok"]:
+        table = details(best, unit)
+        lines = [f"{name:{table.index.str.len().max()}}  {words}" for name, words in table.items()]
+        parts += [ranking(records).to_string(), "", f"The best, {best['curve']}, with 95% intervals:", *lines]
+    parts += [f"No {fit['curve']} fit: {fit['reason']}." for fit in records if not fit["ok"]]
+    name = "".join(letter if letter.isprintable() else " " for letter in best["region"])
+    return name + "\n" + textwrap.indent("\n".join([*parts, disagreement(records)]).rstrip(), "  ") + "\n"
+
+
+def course(fit: CurveFit) -> pd.DataFrame:
+    """For each report of a valid fit: the curve with its limits, the range of 95% of reports, and the residual.
+
+    Counts are per `period_days`.
+    """
+    assert fit.bootstrap
+    boot, used = fit.bootstrap, fit.reports
+    model, mean, per = boot.estimate.model, boot.estimate.mean, period_days(used)
+    middle = (model.first + model.last) / 2
+    columns = dict(zip(_ENDS, per * boot.limits(model.rate(boot.theta, middle)), strict=True))
+    size = 1 / boot.scatter.dispersion
+    for name, level in {"report_lower": 0.025, "report_upper": 0.975}.items():
+        columns[name] = stats.nbinom.ppf(level, size, size / (size + mean)) * per / used.lengths
+    columns |= dict(zip(("growth", "growth_lower", "growth_upper"), intervals.local_growth(boot, middle), strict=True))
+    return pd.DataFrame(columns | {"residual": boot.residuals}, used.middles)
+
+
+def disagreement(records: Sequence[Record]) -> str:
+    """A caution if a curve that fits about as well as the best gives a final size outside the best's interval."""
+    best, *others = records
+    size = best["final_size"]
+    if size["lower"] is None:
+        return ""
+    for other in others:
+        theirs = other["final_size"]["estimate"]
+        if other["ok"] and other["aicc"] < best["aicc"] + 4 and not size["lower"] <= (theirs or -1) <= size["upper"]:
+            return (
+                f"The {other['curve']} curve fits about as well, and its final size is {in_words(other['final_size'])}."
+            )
+    return ""

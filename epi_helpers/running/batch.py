@@ -1,0 +1,104 @@
+"""One task for each region: in this process, over joblib's workers, or on a Dask cluster."""
+
+import logging
+import warnings
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import closing, contextmanager
+from functools import cache
+from typing import Any, Protocol
+
+from joblib import Parallel, delayed
+from threadpoolctl import ThreadpoolController
+
+from epi_helpers.cases.reports import Reports
+from epi_helpers.checks import named, number
+from epi_helpers.errors import InputError
+from epi_helpers.running.checkpoint import Checkpoint, code_fingerprint
+from epi_helpers.running.progress import progress
+
+_CONNECT_SECONDS = 4
+_KEPT = "The finished regions are kept, and the same command goes on from them."
+_log = logging.getLogger("epi_helpers")
+Finished = tuple[int, Any, bool]  # a region's position, its result, and whether a later run may reuse it
+
+
+class Task(Protocol):
+    """Work whose repr holds all its options, and whose results are made of JSON's types."""
+
+    def __call__(self, region: Reports) -> Any: ...
+
+    def failed(self, region: Reports, reason: str) -> Any: ...
+
+
+@contextmanager
+def results(task: Task, regions: Sequence[Reports], jobs: int = 1, scheduler: str | None = None) -> Iterator[list[Any]]:
+    """Each region's result. They stay on disk until the block ends well, so deliver them inside it."""
+    jobs = named("jobs", number(1, 1024, whole=True), jobs)
+    checkpoint = Checkpoint(repr(task), regions)
+    found = dict(checkpoint.finished())
+    if found:
+        _log.warning(f"Resuming: {len(found)} of {len(regions)} regions were finished before.")
+    waiting = {position: region for position, region in enumerate(regions) if position not in found}
+    stream = _on_cluster(task, waiting, scheduler) if scheduler else _on_this_machine(task, waiting, jobs)
+    with progress("Regions", len(regions), len(found)) as advance, closing(stream):
+        for position, found[position], reusable in stream:
+            if reusable:
+                checkpoint.add(position, found[position])
+            advance()
+    yield [found[position] for position in range(len(regions))]
+    checkpoint.discard()
+
+
+_threads: Callable[[], ThreadpoolController] = cache(ThreadpoolController)
+
+
+def _attempt(task: Task, position: int, region: Reports, code: str) -> Finished:
+    if code != code_fingerprint():
+        raise InputError(
+            "A worker has other versions of epi-helpers, NumPy or SciPy. Install the same ones everywhere."
+        )
+    try:
+        with _threads().limit(limits=1):  # sums come out the same only with the same number of threads
+            return position, task(region), True
+    except Exception as error:  # one bad region must not end the run
+        return position, task.failed(region, f"{type(error).__name__}: {error}"), False
+
+
+def _on_this_machine(task: Task, regions: Mapping[int, Reports], jobs: int) -> Generator[Finished, None, None]:
+    parallel = Parallel(max(min(jobs, len(regions)), 1), return_as="generator_unordered")
+    calls = (delayed(_attempt)(task, *entry, code_fingerprint()) for entry in regions.items())
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* tasks", module="joblib")  # its note on a run that was cut short
+            yield from parallel(calls)
+    except BrokenExecutor as error:
+        raise InputError(f"A worker was killed, perhaps for lack of memory. Try fewer --jobs. {_KEPT}") from error
+
+
+def _on_cluster(task: Task, regions: Mapping[int, Reports], address: str) -> Generator[Finished, None, None]:
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError as error:
+        raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"') from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r}. Check the address, such as tcp://localhost:8786, "
+            "and that `dask scheduler` runs there."
+        ) from error
+    with client:
+        if not client.nthreads():
+            _log.warning(f"The scheduler has no workers yet. Waiting for one: run `dask worker {address}`.")
+        try:
+            code = code_fingerprint()
+            futures = {client.submit(_attempt, task, *entry, code, pure=False): entry[0] for entry in regions.items()}
+            for future in as_completed(list(futures), loop=client.loop):
+                position = futures.pop(future)
+                try:
+                    yield future.result()
+                except KilledWorker:
+                    yield position, task.failed(regions[position], "every worker that took it up died"), False
+        except (OSError, CancelledError) as error:
+            raise InputError(f"Lost the Dask scheduler at {address!r}. {_KEPT}") from error

@@ -1,0 +1,81 @@
+"""Running several notebooks side by side, each to an executed copy and a page, in a folder that appears whole."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import nbformat
+
+from epi_helpers import parameters
+from epi_helpers.cases.datasets import CHOICES
+from epi_helpers.catalogue import REPORT, Notebook
+from epi_helpers.errors import InputError
+from epi_helpers.files import NOTEBOOKS, write_whole
+from epi_helpers.running import pages
+from epi_helpers.running.kernels import Kernels
+from epi_helpers.running.progress import progress
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    notebook: Notebook
+    parameters: Mapping[str, object]
+    subfolder: str = "."
+    last: bool = False
+
+
+@contextmanager
+def staged(out: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `out` at the end, or vanish if the work is cut short."""
+    if out.resolve() == NOTEBOOKS.resolve():
+        raise InputError(f"{out} holds the notebooks' sources, which would be overwritten. Choose another folder.")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        scratch = tempfile.TemporaryDirectory(prefix=".partial-", dir=out)
+    except OSError as error:
+        raise InputError(f"Cannot write to the folder {out}: {error.strerror}. Choose another.") from error
+    with scratch as name:
+        folder = Path(name).resolve()
+        yield folder
+        for path in sorted(path for path in folder.rglob("*") if path.is_file()):
+            target = out / path.relative_to(folder)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            os.replace(path, target)
+
+
+def execute_all(runs: Sequence[Run], folder: Path, workers: int) -> dict[str, str]:
+    """Returns the failures by the runs' names. An interruption stops every kernel."""
+    failures, kernels = {}, Kernels()
+    with progress("Notebooks", len(runs)) as advance, ThreadPoolExecutor(workers) as pool:
+
+        def execute(run: Run, after: Sequence = ()) -> None:
+            wait(after)
+            executed = folder / run.subfolder / run.notebook.path.name
+            if failure := kernels.execute(run.notebook.path, executed, _from_anywhere(run.parameters)):
+                failures[run.name] = failure
+            if executed.exists():
+                notebook, is_report = nbformat.read(executed, as_version=4), run.notebook.name == REPORT
+                page = pages.notebook_page(run.notebook.title, notebook, exclude_input=is_report)
+                write_whole(executed.with_suffix(".html"), page)
+            if not kernels.stopped:
+                advance(f"{run.name}: {'failed' if failure else 'done'}")
+
+        try:
+            first = [pool.submit(execute, run) for run in runs if not run.last]
+            for future in first + [pool.submit(execute, run, first) for run in runs if run.last]:
+                future.result()
+        finally:
+            kernels.stop()
+    return failures
+
+
+def _from_anywhere(given: Mapping[str, object]) -> dict[str, object]:
+    """A kernel starts in the folder that it writes to, so a file needs its full path."""
+    data = parameters.text(given.get("data", "auto"))
+    file = {} if data.lower() in CHOICES else {"data": str(Path(data).expanduser().absolute())}
+    return {**given, **file, "output_dir": "."}

@@ -1,0 +1,30 @@
+"""Progress on standard error: a bar in a terminal, and a line now and then in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+@contextmanager
+def progress(what: str, total: int, done: int = 0) -> Iterator[Callable[..., None]]:
+    """Yields a function that counts one more as done, and prints its optional line."""
+    console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, force_jupyter=False)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    hidden = total < 2 or not console.is_terminal
+    with Progress(*columns, console=console, transient=True, disable=hidden, redirect_stdout=False) as bar:
+        task, last_line = bar.add_task(what, total=total, completed=done), time.monotonic()
+
+        def advance(line: str = "") -> None:
+            nonlocal done, last_line
+            done += 1
+            bar.advance(task)
+            if line or (hidden and total > 1 and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES):
+                console.print(line or f"{what}: {done} of {total}")
+                last_line = time.monotonic()
+
+        yield advance
