@@ -21,7 +21,9 @@ MEMORY_WEEKS = 52
 _USUAL_ERROR = 0.2  # on the log scale, for each week ahead; it counts as _PRIOR_ERRORS past errors
 _PRIOR_ERRORS = 30
 _OWN_WEEKS = 15  # a region's own errors count as much as the pool's once it has this many weeks of them
-_FADING = 0.9  # the weight of a region's own error against one a week newer
+_FADING = 0.9  # the weight of an error against one a week newer
+_MARGIN = 1.06  # the next errors may be larger than the last ones; chosen for the coverage in 2021
+_LARGEST_RISE = 3  # on the log scale, so twentyfold
 _WILDEST = 5  # usual errors; beyond this an error is a backlog, and says nothing about the next one
 _FEWEST_CASES = 10  # weeks with fewer have errors that are too small to learn from
 _UNIT_QUANTILES = logit(scores.LEVELS) / np.log(4)  # of a logistic distribution with a mean absolute value of 1
@@ -87,14 +89,14 @@ class Panel:
             return Forecast(np.array([self._baseline(origin, n) for n in range(len(self.regions))]), {}, 0)
         names, past = MEMBERS if model == "ensemble" else (model,), slice(max(origin - MEMORY_WEEKS, 0), origin + 1)
         level, changes = self.level[past], np.stack([self.changes[name][past] for name in names], axis=-1)
-        usual = np.sqrt((_USUAL_ERROR * np.maximum(self.weeks[past] + 0.1, 0.5)) ** 2 + 4 / np.exp(level))
+        usual = np.sqrt((_USUAL_ERROR * np.maximum(self.weeks[past], 0.5)) ** 2 + 4 / np.exp(level))
         actual = np.log(np.maximum(self.observed[past], 0) + OFFSET) - level
         known = (self._truth[1, past] <= self.origins[origin]) & np.isfinite(actual) & (level > np.log(_FEWEST_CASES))
         weights = _weights((changes / usual[..., None])[known], (actual / usual)[known])
         centre = changes @ weights
         scale = _error_scale(np.where(known, np.abs(actual - centre) / usual, 0), known)
-        logs = (level + centre)[-1, ..., None] + (scale[:, None] * usual[-1])[..., None] * _UNIT_QUANTILES
-        quantiles = np.maximum(np.exp(logs) - OFFSET, 0)
+        change = centre[-1, ..., None] + (_MARGIN * scale[:, None] * usual[-1])[..., None] * _UNIT_QUANTILES
+        quantiles = np.maximum(np.exp(level[-1, ..., None] + _below_ceiling(change)) - OFFSET, 0)
         return Forecast(quantiles, dict(zip(names, weights.tolist(), strict=True)), int(known.sum()))
 
     def _baseline(self, origin: int, position: int) -> Array:
@@ -121,9 +123,13 @@ def _weights(forecasts: Array, actual: Array) -> Array:
 
 
 def _error_scale(errors: Array, known: Array) -> Array:
-    """Each region's expected error, in usual errors: the pool's mean, drawn towards the region's own recent mean."""
-    errors = np.minimum(errors, _WILDEST)
-    pooled = (errors.sum() + _PRIOR_ERRORS) / (known.sum() + _PRIOR_ERRORS)
-    weeks_old = np.maximum(np.arange(len(errors))[::-1, None, None] - HORIZONS, 0)
-    weights = known * _FADING**weeks_old / len(HORIZONS)
-    return ((weights * errors).sum(axis=(0, 2)) + _OWN_WEEKS * pooled) / (weights.sum(axis=(0, 2)) + _OWN_WEEKS)
+    """Each region's expected error, in usual errors: the pool's recent mean, drawn towards the region's own."""
+    weights = known * _FADING ** np.maximum(np.arange(len(errors))[::-1, None, None] - HORIZONS, 0)
+    sums, counts = (weights * np.minimum(errors, _WILDEST)).sum(axis=(0, 2)), weights.sum(axis=(0, 2))
+    pooled, pool_counts_as = (sums.sum() + _PRIOR_ERRORS) / (counts.sum() + _PRIOR_ERRORS), _OWN_WEEKS * len(HORIZONS)
+    return (sums + pool_counts_as * pooled) / (counts + pool_counts_as)
+
+
+def _below_ceiling(change: Array) -> Array:
+    """Wide errors on top of fast growth would give absurd upper quantiles. Rises up to fourfold hardly change."""
+    return change / (1 + (np.maximum(change, 0) / _LARGEST_RISE) ** 4) ** 0.25

@@ -22,6 +22,7 @@ OFFSET = 3  # keeps the logarithm of a handful of cases from jumping about
 HORIZONS = np.arange(1, 5)
 _DAMPING = 0.8  # the share of a week's growth that carries over to the next
 _RETURN = 0.015  # each week, growth falls by this share of the level's excess over its 18-week mean
+_TREND_LIMIT = 1.5  # of the whole change, since the fastest growth is the first to meet a response
 _WAVE_WEEKS = 10
 _RECENCY = 0.8  # the weight of a total against the one half a week later
 _LARGEST_CHANGE = 1.0  # a week, on the log scale
@@ -41,7 +42,8 @@ def growth(daily: Array) -> Array:
 
 def trend(rate: Array, excess: Array, weeks: Array) -> Array:
     """The change after some weeks: growth that dies away, and a slow return from an unusually high or low level."""
-    return rate * _DAMPING * (1 - _DAMPING**weeks) / (1 - _DAMPING) - _RETURN * excess * weeks * (weeks + 1) / 2
+    change = rate * _DAMPING * (1 - _DAMPING**weeks) / (1 - _DAMPING) - _RETURN * excess * weeks * (weeks + 1) / 2
+    return _TREND_LIMIT * np.tanh(change / _TREND_LIMIT)
 
 
 def _current_wave(daily: Array) -> tuple[Array, Array]:

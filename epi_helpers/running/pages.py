@@ -15,11 +15,11 @@ from pygments.formatters import HtmlFormatter
 from epi_helpers import claims
 
 _STYLE = """
-body { font: 16px/1.55 system-ui, sans-serif; color: #222; max-width: 58rem; margin: 2rem auto; padding: 0 1rem; }
+body { font: 16px/1.55 system-ui, sans-serif; color: #222; max-width: 61rem; margin: 2rem auto; padding: 0 1rem; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd; }
 a { color: #0072b2; }
 img { max-width: 100%; height: auto; }
-pre { font-size: 13px; line-height: 1.4; margin: 0; padding: .6rem; overflow-x: auto; }
+pre { font-size: 13px; line-height: 1.4; margin: 0; padding: .6rem; white-space: pre-wrap; }
 .highlight { background: #f6f6f6; margin: .8rem 0; border-radius: 4px; }
 .prompt, .anchor-link { display: none; }
 .output_html, .wide { overflow-x: auto; }

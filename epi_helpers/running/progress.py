@@ -1,5 +1,7 @@
 """Progress on standard error: a bar in a terminal, and a line now and then in a log."""
 
+import logging
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,7 +17,7 @@ def progress(what: str, total: int, done: int = 0) -> Iterator[Callable[..., Non
     """Yields a function that counts one more as done, and prints its optional line."""
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, force_jupyter=False)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    hidden = total < 2 or not console.is_terminal
+    hidden = total < 2 or not sys.stderr.isatty()  # a notebook's kernel tells rich that it is a terminal
     with Progress(*columns, console=console, transient=True, disable=hidden, redirect_stdout=False) as bar:
         task, last_line = bar.add_task(what, total=total, completed=done), time.monotonic()
 
@@ -23,8 +25,10 @@ def progress(what: str, total: int, done: int = 0) -> Iterator[Callable[..., Non
             nonlocal done, last_line
             done += 1
             bar.advance(task)
-            if line or (hidden and total > 1 and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES):
-                console.print(line or f"{what}: {done} of {total}")
+            if line:
+                console.print(line)
+            elif hidden and total > 1 and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+                logging.getLogger("epi_helpers").warning(f"{what}: {done} of {total}")
                 last_line = time.monotonic()
 
         yield advance
