@@ -81,14 +81,14 @@ def fit(given: Namespace) -> int:
         report.refuse_unusable(given.file, given.report)
     with batch.results(FitTask.checked(checked, regions), regions, given.jobs, given.scheduler) as results:
         _warn_of([result["records"][0] for result in results])
+        if given.report:  # first, since `head` may close the pipe
+            request = report.Request(given.file, selection.from_keywords(_selection(given)), checked)
+            failures = report.write(request, regions, results, given.report, given.jobs)
+            _log.warning(f"The report is {given.report / 'index.html'}")
         if given.json:
             _deliver(json.dumps([record for result in results for record in result["records"]], indent=1) + "\n")
         else:
             _deliver("\n".join(fit_tables.as_text(result["records"], regions[0].unit) for result in results))
-        if given.report:
-            request = report.Request(given.file, selection.from_keywords(_selection(given)), checked)
-            failures = report.write(request, regions, results, given.report, given.jobs)
-            _log.warning(f"The report is {given.report / 'index.html'}")
     return _status(failures)
 
 

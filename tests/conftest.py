@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,21 @@ def has_vintage():
 
 
 needs_vintage = pytest.mark.skipif(not has_vintage(), reason="the vintage data are not in $EPI_HELPERS_DATA")
+
+
+@pytest.fixture(autouse=True)
+def checkpoints(tmp_path_factory, monkeypatch):
+    """Each test has its own folder for unfinished runs."""
+    folder = tmp_path_factory.mktemp("checkpoints")
+    monkeypatch.setenv("EPI_HELPERS_CACHE", str(folder))
+    return folder
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from epi_helpers.cases.reports import Reports
+from epi_helpers.cases.reports import Reports, to_table
 
 FIRST_DAY = 18322  # 2020-03-01
 CURVES = ("semi-gaussian", "moyal", "pushback", "richards")
@@ -32,3 +32,17 @@ def as_reports(counts, region="all", period=1):
 def outbreak(curve, seed=0, days=100, size=20_000, peak=45, width=12, dispersion=0.1, region="all"):
     mean = daily_mean(curve, np.arange(1, days + 1), size, peak, width)
     return as_reports(counts_about(mean, np.random.default_rng(seed), dispersion), region)
+
+
+def write_outbreaks(path, count, days=100):
+    """A long CSV file of regions with all four shapes, and sizes from hundreds to a hundred thousand."""
+    random, regions = np.random.default_rng(0), []
+    for n in range(count):
+        size, peak, width = (
+            10 ** random.uniform(2.5, 5),
+            days * random.uniform(0.3, 0.6),
+            days * random.uniform(0.07, 0.14),
+        )
+        regions.append(outbreak(CURVES[n % 4], n, days, size, peak, width, region=f"county {n}"))
+    to_table(regions)[["region", "date", "count"]].rename(columns={"count": "new_cases"}).to_csv(path, index=False)
+    return path

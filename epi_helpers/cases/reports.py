@@ -207,13 +207,13 @@ def flags(reports: Reports) -> Array:
     return found
 
 
-def trusted(reports: Reports) -> Reports:
+def trusted(reports: Reports, share: bool = True) -> Reports:
     """The reports to fit. A correction or backlog is left out, and its excess is shared among the earlier reports."""
     reports, _ = _pooled(reports)
     backlog, level = _backlogs(reports)
     odd = backlog | (reports.counts < 0)
     counts = np.where(odd, level * reports.lengths, reports.counts)
-    for position in np.flatnonzero(odd):
+    for position in np.flatnonzero(odd & share):
         earlier = counts[:position].sum()
         factor = 1 + (reports.counts[position] - counts[position]) / earlier if earlier > 0 else 1
         if 0.5 <= factor <= 2:  # beyond that, the earlier reports say too little about where the cases belong

@@ -8,6 +8,7 @@ from scipy.special import ndtri, stdtrit
 
 from epi_helpers.fitting import engine, noise
 from epi_helpers.fitting.search import Estimate
+from epi_helpers.fitting.waves import Model
 from epi_helpers.models import Array
 
 _TIMES = ("mu", "origin", "t_peak")  # these parameters have no natural zero, so they are not taken as logarithms
@@ -143,14 +144,31 @@ def peak(fit: Bootstrap) -> tuple[Interval, Interval]:
     return Interval(), Interval()
 
 
-def final_size(fit: Bootstrap) -> Interval:
-    """The area under all waves, and the background so far."""
+def _area_from_first_report(model: Model, theta: Array) -> Array:
+    area = np.zeros(len(theta))
+    for log_height, peak, log_width, *skew in model.wave_rows(theta):
+        z = np.linspace(np.clip((model.first[0] - 0.5 - peak) / np.exp(log_width), -80, 30), 40, 601)
+        area += np.exp(log_height + log_width) * np.trapezoid(np.exp(model.curve.log_shape(z, *skew)[0]), z, axis=0)
+    return area
+
+
+def began_earlier(fit: Bootstrap, opening: float) -> bool:
+    """Whether over a tenth of the cases precede the first report fitted, by the curve or by the `opening` count."""
+    whole, later = _sizes(fit)[:, 0].sum(), _area_from_first_report(fit.estimate.model, fit.theta[:1])[0]
+    return bool(max(whole - later, opening) > 0.1 * whole)
+
+
+def final_size(fit: Bootstrap, opening: float = 0) -> Interval:
+    """The area under all waves, and the background so far.
+
+    No data hold a curve in check before the first report. Where that part matters, the `opening` count replaces it.
+    """
     model = fit.estimate.model
-    if not (_peak_was_seen(fit, 0) and _peak_was_seen(fit, model.waves - 1)):
+    if np.nanmax(fit.interval(model.wave_rows(fit.theta)[-1, 1])) > model.last[-1]:
         return Interval()
-    return _size(
-        fit, _sizes(fit).sum(axis=0) + model.background_rate(fit.theta) * (model.last[-1] - model.first[0] + 1)
-    )
+    early = began_earlier(fit, opening)
+    waves = _area_from_first_report(model, fit.theta) + opening if early else _sizes(fit).sum(axis=0)
+    return _size(fit, waves + model.background_rate(fit.theta) * (model.last[-1] - model.first[0] + 1))
 
 
 def rise(fit: Bootstrap) -> tuple[float, float] | None:
@@ -167,7 +185,9 @@ def growth_rate(fit: Bootstrap) -> Interval:
     days = rise(fit)
     if days is None:
         return Interval()
-    before, after = np.log(fit.estimate.model.wave(fit.theta, 0, np.array(days))).T
+    model, t = fit.estimate.model, np.array(days)
+    # Before the peak, a background cannot be told from the foot of the wave, so it counts as part of it.
+    before, after = np.log(model.wave(fit.theta, 0, t) if _peak_was_seen(fit, 0) else model.rate(fit.theta, t)).T
     return fit.interval(np.minimum(after - before, 20) / (days[1] - days[0]))
 
 

@@ -99,9 +99,11 @@ def window(region: Reports, options: Options) -> Reports:
 
 def fit_region(region: Reports, options: Options) -> list[CurveFit]:
     """Each curve's fit, the best by AICc first."""
-    used = reports.trusted(window(region, options))
+    chosen = window(region, options)
+    used = reports.trusted(chosen)
     used = used[max(int(np.argmax(used.counts > 0)) - _QUIET_REPORTS, 0) :] if len(used) else used
-    return sorted((_fit_curve(name, used, options) for name in options.curves), key=lambda fit: fit.aicc)
+    opening = max(chosen.counts[chosen.last < used.first.min(initial=2**40)].sum(), 0)
+    return sorted((_fit_curve(name, used, opening, options) for name in options.curves), key=lambda fit: fit.aicc)
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ class FitTask:
         return {"records": [fit.record() for fit in fits], "sketch": {}}
 
 
-def _fit_curve(name: str, used: Reports, options: Options) -> CurveFit:
+def _fit_curve(name: str, used: Reports, opening: float, options: Options) -> CurveFit:
     curve, counts = CURVES[name], used.counts.astype(float)
     shape_parameters = (4 if curve.skew else 3) * (options.waves or 1)
     if reason := _unfit_reason(used, shape_parameters):
@@ -147,8 +149,8 @@ def _fit_curve(name: str, used: Reports, options: Options) -> CurveFit:
     # Seeded by region and curve, so that a result does not depend on what else is fitted, or where.
     random = np.random.default_rng([options.seed, *(zlib.crc32(text.encode()) for text in (used.region, name))])
     fit = intervals.bootstrap(estimate, counts, options.method, options.bootstrap, random)
-    quantities = _quantities(fit, used, options)
-    return CurveFit(name, used, options, fit, "", quantities, _warnings(fit, used, options, quantities))
+    quantities = _quantities(fit, used, opening, options)
+    return CurveFit(name, used, options, fit, "", quantities, _warnings(fit, used, opening, options, quantities))
 
 
 def _unfit_reason(used: Reports, parameters: int) -> str:
@@ -180,14 +182,14 @@ def _background_share(fit: Bootstrap) -> float:
     return float(model.background_rate(fit.theta)[0] * len(model.days) / fit.estimate.mean.sum())
 
 
-def _quantities(fit: Bootstrap, used: Reports, options: Options) -> dict[str, Interval]:
+def _quantities(fit: Bootstrap, used: Reports, opening: float, options: Options) -> dict[str, Interval]:
     time, height = intervals.peak(fit)
     growth = intervals.growth_rate(fit)
     latest = Interval(*intervals.local_growth(fit, fit.estimate.model.last[-1:])[:, 0].tolist())
     found = {
         "peak_date": time,
         "peak_height": Interval(*(value * period_days(used) for value in height)),
-        "final_size": intervals.final_size(fit) if _background_share(fit) < 0.5 else Interval(),
+        "final_size": intervals.final_size(fit, opening) if _background_share(fit) < 0.5 else Interval(),
         "growth_rate": growth,
         "doubling_time": intervals.doubling_time(growth),
         "latest_growth_rate": latest,
@@ -198,18 +200,21 @@ def _quantities(fit: Bootstrap, used: Reports, options: Options) -> dict[str, In
     return found
 
 
-def _warnings(fit: Bootstrap, used: Reports, options: Options, quantities: dict[str, Interval]) -> list[str]:
+def _warnings(
+    fit: Bootstrap, used: Reports, opening: float, options: Options, quantities: dict[str, Interval]
+) -> list[str]:
     model, mean, size = fit.estimate.model, fit.estimate.mean, quantities["final_size"]
     recent = slice(-max(len(used) // 10, 3), None)
     advice = "Try --waves auto, or choose one wave with --start and --end." if options.waves == 1 else ""
     checks: Sequence[tuple[object, str]] = [
         (
             np.isnan(quantities["peak_date"].estimate),
-            "The data do not show a rise and then a fall, so the peak and the final size are not determined.",
+            "The peak is not determined: the data do not clearly show a rise and then a fall.",
         ),
+        (np.isnan(size.estimate), "The final size is not determined: the data leave open how the outbreak ends."),
         (
-            np.isnan(size.estimate) and not np.isnan(quantities["peak_date"].estimate),
-            "The final size is not determined: the data do not show the outbreak dying down.",
+            np.isfinite(size.estimate) and intervals.began_earlier(fit, opening),
+            "The outbreak was under way at the first report. The final size counts that report, and none before it.",
         ),
         (
             fit.correlation > 0,

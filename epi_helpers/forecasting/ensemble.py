@@ -62,6 +62,10 @@ class Panel:
         return self._gathered("weeks")
 
     @cached_property
+    def _so_far(self) -> Array:
+        return self._gathered("so_far")
+
+    @cached_property
     def changes(self) -> dict[str, Array]:
         """Each member's forecast of the change from `level`."""
         growth, excess = self._gathered("growth"), self._gathered("excess")
@@ -89,7 +93,8 @@ class Panel:
             return Forecast(np.array([self._baseline(origin, n) for n in range(len(self.regions))]), {}, 0)
         names, past = MEMBERS if model == "ensemble" else (model,), slice(max(origin - MEMORY_WEEKS, 0), origin + 1)
         level, changes = self.level[past], np.stack([self.changes[name][past] for name in names], axis=-1)
-        usual = np.sqrt((_USUAL_ERROR * np.maximum(self.weeks[past], 0.5)) ** 2 + 4 / np.exp(level))
+        counting = 4 * (np.exp(level) - OFFSET + 0.25) / np.exp(2 * level)  # four times Poisson's variance, as a log
+        usual = np.sqrt((_USUAL_ERROR * np.maximum(self.weeks[past], 0.5)) ** 2 + counting)
         actual = np.log(np.maximum(self.observed[past], 0) + OFFSET) - level
         known = (self._truth[1, past] <= self.origins[origin]) & np.isfinite(actual) & (level > np.log(_FEWEST_CASES))
         weights = _weights((changes / usual[..., None])[known], (actual / usual)[known])
@@ -97,6 +102,7 @@ class Panel:
         scale = _error_scale(np.where(known, np.abs(actual - centre) / usual, 0), known)
         change = centre[-1, ..., None] + (_MARGIN * scale[:, None] * usual[-1])[..., None] * _UNIT_QUANTILES
         quantiles = np.maximum(np.exp(level[-1, ..., None] + _below_ceiling(change)) - OFFSET, 0)
+        quantiles[:, 0] = np.maximum(quantiles[:, 0], self._so_far[origin, :, :1])
         return Forecast(quantiles, dict(zip(names, weights.tolist(), strict=True)), int(known.sum()))
 
     def _baseline(self, origin: int, position: int) -> Array:

@@ -36,12 +36,13 @@ class Recent:
 
     daily: Array
     lead: int = 0
+    so_far: float = 0  # the cases reported for those days, backlogs included
     reason: str = ""
 
 
 def recent(region: Reports, as_of: int) -> Recent:
     known = region[(region.last <= as_of) & (region.last > as_of - DAYS - _STALEST_DAYS)]
-    used, daily = reports.trusted(known), np.full(DAYS, np.nan)
+    used, daily = reports.trusted(known, share=False), np.full(DAYS, np.nan)
     if (region.last <= as_of).any() and (not len(used) or used.last[-1] < as_of - _STALEST_DAYS):
         return Recent(daily, reason="its last usable report is more than three weeks old")
     if len(used) < 2 or used.last[-1] - used.first[0] + 1 < _FEWEST_DAYS:
@@ -52,7 +53,10 @@ def recent(region: Reports, as_of: int) -> Recent:
     start = max(position[0], 0)
     for gap in start + np.flatnonzero(np.isnan(daily[start:])):
         daily[gap] = _stand_in(daily[start:gap])
-    return Recent(daily, int(days[-1] - week_ending(as_of)))
+    for week in (daily[-21:-7], daily[-14:]):
+        week[7:] += _holiday_shortfall(week[:7], week[7:])
+    saturday = week_ending(as_of)
+    return Recent(daily, int(days[-1] - saturday), float(known.counts[known.first > saturday].sum()))
 
 
 def _stand_in(before: Array) -> float:
@@ -60,6 +64,18 @@ def _stand_in(before: Array) -> float:
     if len(before) < 14:
         return float(before[-1]) if len(before) else 0
     return float(before[-7] * np.clip((before[-6:].sum() + 1) / (before[-13:-7].sum() + 1), 0.5, 2))
+
+
+def _holiday_shortfall(before: Array, week: Array) -> Array | float:
+    """What is missing from days that fall far below an otherwise regular week, unless later days made up for it."""
+    ratios = np.log((week + 10) / (before + 10))
+    usual = np.median(ratios)
+    dips = ratios < usual - max(0.4, 5 * np.median(np.abs(ratios - usual)))
+    if not dips.any():
+        return 0
+    missing = (before + 10) * np.exp(usual) - 10 - week
+    made_up = np.maximum(-missing, 0)[dips.argmax() :].sum()
+    return dips * missing * max(1 - made_up / missing[dips].sum(), 0)
 
 
 def weekly_totals(region: Reports, saturdays: Array) -> tuple[Array, Array]:

@@ -92,6 +92,7 @@ class MembersTask:
         usual = np.nanmean([_log_total(daily, 7, ago) for ago in range(0, history.DAYS, 7)], axis=0)
         wave = _current_wave(daily)
         arrays = {"level": level, "growth": growth(daily), "excess": np.clip(level - usual, -3, 3), "weeks": weeks}
+        arrays["so_far"] = np.array([seen[n].so_far for n in usable])
         arrays |= {name: _curve_change(CURVES[name], *wave, weeks) for name in self.curves}
         return found | {name: values.round(8).tolist() for name, values in arrays.items()}
 

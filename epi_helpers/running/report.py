@@ -47,7 +47,9 @@ def write(
 ) -> dict[str, str]:
     """Fill `out`, whose index.html is the report. Returns the failures of its notebooks."""
     alone, page, runs = len(regions) == 1, f"{_NOTEBOOK.path.stem}.html", []
-    for number, region in enumerate(regions if len(regions) <= _MOST_PAGES else [], 1):
+    fitted = [region for region, result in zip(regions, results, strict=True) if result["records"][0]["ok"]]
+    with_pages = next((some for some in (regions, fitted) if len(some) <= _MOST_PAGES), [])
+    for number, region in enumerate(with_pages, 1):
         parameters = request.parameters("" if alone else region.region)
         runs.append(Run(region.region, _NOTEBOOK, parameters, "." if alone else f"{number}_{slug(region.region)}"))
     with staged(out) as folder:

@@ -15,9 +15,10 @@ PLACES = ("country", "state", "county")
 
 
 def _varying(sheet: Sheet, columns: list[int]) -> list[int]:
-    return [
-        n for n in columns if len({cell for cell in pd.unique(sheet.cells[:, n]) if not numbers.is_missing(cell)}) > 1
-    ]
+    def is_value(cell: str, column: int) -> bool:
+        return not numbers.is_missing(cell) or (cell == "NA" and sheet.kinds[column] == "text")  # Namibia
+
+    return [n for n in columns if sum(is_value(cell, n) for cell in pd.unique(sheet.cells[:, n])) > 1]
 
 
 def _counts_up(cells: Array) -> bool:

@@ -27,6 +27,7 @@ _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
 _OTHER_PAGES = ["cp932", "euc_jp", "gb18030", "big5", "cp949", "cp1251", "koi8_r", "cp1253", "cp1255", "cp1256"]
+_TWO_CELLS = re.compile(r"[;\t|]|,\S|^[\d ,/.-]*[\d,] +\d+$")  # "2020-52,4" is a week and a count, and no date
 _ALIGNED = "  "  # columns padded with spaces, whose cells may hold single spaces
 
 
@@ -122,7 +123,8 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 def _separator(text: str) -> str:
     """The separator that gives most lines the same number of cells."""
     lines = [line for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")][:300]
-    if sum(dates.looks_like(line.strip(' "')) for line in lines) > len(lines) / 2:
+    whole = [line.strip(' "') for line in lines]
+    if sum(dates.looks_like(line) and not _TWO_CELLS.search(line) for line in whole) > len(lines) / 2:
         return "\t"  # one column of dates, whose commas and spaces separate nothing
 
     def agreement(separator: str) -> tuple[float, int]:

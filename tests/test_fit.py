@@ -1,0 +1,181 @@
+"""`fit` as users call it: on outbreaks with known answers, and on series that have none."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from conftest import shared
+from epi_helpers import InputError, fit
+from epi_helpers.cases import datasets, landmarks, reports
+from simulation import CURVES, as_reports, counts_about, daily_mean, outbreak, write_outbreaks
+
+T = np.arange(1, 101)
+
+
+def day(t):
+    return pd.Timestamp("2020-02-29") + pd.Timedelta(days=t)
+
+
+def best(region, **options):
+    return fit(reports.to_table([region]), **{"bootstrap": 200} | options).iloc[0]
+
+
+def holds(row, name, truth):
+    return row[f"{name}_lower"] <= truth <= row[f"{name}_upper"]
+
+
+def noisy(mean):
+    return as_reports(counts_about(mean, np.random.default_rng(0), 0.03))
+
+
+@pytest.mark.parametrize("curve", CURVES)
+def test_the_true_curve_wins_and_its_intervals_hold_the_truth(curve):
+    row = best(outbreak(curve, size=300_000, dispersion=0.01))
+    assert (row["curve"], row["ok"]) == (curve, True)
+    assert holds(row, "peak_date", day(45)) and holds(row, "final_size", 300_000)
+    assert row["final_size_upper"] < 1.15 * row["final_size_lower"]
+
+
+@pytest.mark.parametrize("method", ["nb", "poisson", "ls"])
+def test_coverage_with_every_method(method):
+    """60 outbreaks tell 95% from the 50% of errors that ignore overdispersion. A benchmark has the full study."""
+    table = reports.to_table([outbreak("moyal", seed, region=str(seed)) for seed in range(60)])
+    assert (
+        np.mean([holds(row, "final_size", 20_000) for _, row in fit(table, curves="moyal", method=method).iterrows()])
+        >= 0.85
+    )
+
+
+def test_weekly_and_irregular_reports_cover_their_days():
+    counts = outbreak("moyal", days=98, dispersion=0.01).counts
+    weekly = best(as_reports(counts.reshape(-1, 7).sum(axis=1), period=7), curves="moyal")
+    ends = np.cumsum([1, 2, 4] * 14)
+    sums = pd.Series(np.diff(counts.cumsum()[ends - 1], prepend=0), list(map(day, ends)))
+    irregular = fit(sums, curves="moyal").iloc[0]
+    for row, period in ((weekly, 7), (irregular, 1)):
+        assert row["mu"] - 45 == pytest.approx((day(0) - row["day_zero"]).days, abs=0.5)
+        assert row["peak_height"] == pytest.approx(period * daily_mean("moyal", 45, 20_000, 45, 12), rel=0.07)
+
+
+def test_waves_are_counted():
+    t = np.arange(1, 201)
+    two = noisy(daily_mean("moyal", t, 10_000, 40, 10) + daily_mean("moyal", t, 30_000, 130, 12))
+    row = best(two, curves="moyal", waves="auto")
+    assert row["waves"] == 2
+    assert holds(row, "A_1", 10_000) and holds(row, "final_size", 40_000) and holds(row, "peak_date", day(130))
+    assert best(outbreak("moyal"), waves="auto")["waves"] == 1
+
+
+@pytest.mark.parametrize("weekend", [1, 0.4])
+def test_weekday_effects_only_where_the_data_show_them(weekend, tmp_path, cli):
+    series = noisy(daily_mean("moyal", T, 50_000, 45, 12) * np.where(T % 7 < 2, weekend, 1))
+    reports.to_table([series])[["date", "count"]].to_csv(tmp_path / "cases.csv", index=False)
+    [record] = json.loads(cli("fit", tmp_path / "cases.csv", "--curve", "moyal", "--json")[1])
+    assert record["weekday_effects"] == (weekend < 1)
+    assert record["dispersion"] == pytest.approx(0.03, rel=0.5)
+
+
+def test_a_backlog_and_a_correction_do_not_capture_the_fit():
+    counts = outbreak("moyal").counts
+    counts[[70, 80]] = 6000, -300
+    assert abs(best(as_reports(counts), curves="moyal")["peak_date"] - day(45)).days <= 1
+
+
+def test_correlated_residuals_widen_the_intervals_and_warn():
+    mean = daily_mean("moyal", T, 50_000, 45, 12)
+    plain, wavy = (best(noisy(mean * np.exp(swing * np.sin(T / 2.5))), curves="moyal") for swing in (0, 0.4))
+    assert "correlated" in wavy["warnings"] and not plain["warnings"]
+    assert wavy["A_upper"] - wavy["A_lower"] > 2 * (plain["A_upper"] - plain["A_lower"])
+
+
+def test_before_the_peak_there_is_a_growth_rate_and_no_final_size():
+    table = fit(reports.to_table([noisy(5 * np.exp(0.15 * T[:35]))]), generation_interval=4, generation_sd=0)
+    assert table[["peak_date", "peak_height", "final_size", "final_size_upper"]].isna().all(axis=None)
+    row = table.iloc[0]
+    assert "final size is not determined" in row["warnings"]
+    assert holds(row, "growth_rate", 0.15) and holds(row, "doubling_time", np.log(2) / 0.15)
+    assert row["r0"] == pytest.approx(np.exp(4 * row["growth_rate"]))
+
+
+def test_an_outbreak_first_seen_near_its_peak_is_counted_from_there():
+    late = outbreak("richards", dispersion=0.01)[42:]
+    row = best(late, curves="richards")
+    assert row["final_size"] == pytest.approx(late.counts.sum(), rel=0.05)
+    assert "under way" in row["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("counts", "reason"),
+    [
+        ([1, 5, 2], "too few points"),
+        ([0] * 30, "no cases"),
+        ([7] * 30, "flat"),
+        (np.random.default_rng(0).poisson(50, 80), "flat"),
+    ],
+)
+def test_series_without_a_wave_get_a_reason(counts, reason):
+    table = fit(reports.to_table([as_reports(counts)]))
+    assert not table["ok"].any() and table["reason"].str.contains(reason).all()
+
+
+def test_a_result_depends_on_its_seed_and_not_on_the_other_regions():
+    north, south = outbreak("moyal", 1, region="north"), outbreak("moyal", 2, region="south")
+    together = fit(reports.to_table([south, north]), curves="moyal", bootstrap=200).iloc[1]
+    assert together.equals(best(north, curves="moyal"))
+    assert together["A_upper"] != best(north, curves="moyal", seed=1)["A_upper"]
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [{"curves": "moyle"}, {"waves": 0}, {"method": "mcmc"}, {"start": "March"}, {"end": "2019-01-01"}, {"regoin": "x"}],
+)
+def test_bad_options_are_named(bad):
+    with pytest.raises(InputError, match=next(iter(bad))):
+        best(outbreak("moyal"), **bad)
+
+
+def test_the_json_has_its_documented_form(tmp_path, cli):
+    status, output, _ = cli("fit", write_outbreaks(tmp_path / "cases.csv", 2), "--json", "--end", "2020-03-25")
+    records = json.loads(output, parse_constant=pytest.fail)
+    assert status == 0
+    assert {(each["region"], each["curve"]) for each in records} == {(f"county {n}", c) for n in (0, 1) for c in CURVES}
+    for record in records:
+        assert record["ok"] == (record["reason"] is None) == (record["aicc"] is not None)
+        assert record["final_size"] == {"estimate": None, "lower": None, "upper": None}
+        assert all(list(value) == ["estimate", "lower", "upper"] for value in record["parameters"].values())
+
+
+def test_help_needs_no_numerical_library():
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "epi_helpers", "fit", "--help"], capture_output=True
+    )
+    assert b"--bootstrap" in run.stdout and b"epi_helpers.cli" in run.stderr
+    assert not [name for name in (b"numpy", b"pandas", b"scipy", b"matplotlib") if name in run.stderr]
+
+
+def test_the_first_wave_of_every_bundled_country():
+    """Warnings are errors in tests, and a batch turns an error into a reason that starts with its type."""
+    cases = datasets.bundled().cases[:"2020-09-30"]
+    waves = [own[: landmarks.first_wave_end(own)] for _, own in cases.items()]
+    table = fit(reports.to_table([reports.from_table(wave)[0] for wave in waves]), bootstrap=50)
+    assert not table["reason"].str.contains(r"^\w+(?:Error|Warning)").any()
+    large = [wave.name for wave in waves if wave.sum() > 1000]
+    assert len(large) > 100 and table.groupby("region")["ok"].any()[large].mean() >= 0.95
+
+
+@pytest.mark.parametrize(
+    ("name", "region", "month", "total"),
+    [
+        ("ebola_2014_west_africa.csv", "Liberia", "2014-09", 8166),
+        ("sars_2003_who_scraped.csv", "Singapore", "2003-04", 206),
+        ("growthpredict_mpox_us_weekly.txt", None, "11.", 29_751),
+    ],
+)
+def test_real_outbreaks_end_near_what_was_reported(name, region, month, total):
+    row = fit(shared("outbreaks") / name, region=region).iloc[0]
+    assert str(row["peak_date"]).startswith(month)
+    assert holds(row, "final_size", total) and row["final_size"] == pytest.approx(total, rel=0.15)
