@@ -81,6 +81,7 @@ def _on_cluster(task: Task, regions: Mapping[int, Reports], address: str) -> Gen
         from distributed import Client, KilledWorker, as_completed
     except ImportError as error:
         raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"') from error
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its tracebacks would bury our messages
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:

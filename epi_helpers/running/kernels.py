@@ -8,11 +8,14 @@ import tempfile
 import threading
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
+from jupyter_core.utils import ensure_event_loop
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
@@ -21,6 +24,26 @@ from epi_helpers.files import write_whole
 
 # Notebooks run side by side on small arrays, where threads inside NumPy only get in each other's way.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class _Manager(KernelManager):
+    """Its clients notice a dead kernel, where blocking ones would wait for ever, and close with it."""
+
+    def __init__(self) -> None:
+        # With no folders to search, "python3" can only mean this interpreter.
+        super().__init__(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        self.client_factory = AsyncKernelClient
+        self.clients: list[Any] = []
+
+    def client(self, **options: Any) -> Any:
+        self.clients.append(super().client(**options))
+        return self.clients[-1]
+
+    def close(self) -> None:
+        for client in self.clients:
+            client.stop_channels()
+        self.shutdown_kernel(now=True)
+        ensure_event_loop().close()  # Jupyter opened one for this thread
 
 
 class Kernels:
@@ -34,9 +57,7 @@ class Kernels:
 
     def execute(self, source: Path, target: Path, parameters: Mapping[str, object]) -> str:
         """Run a notebook in the folder of `target`, and write it there. Returns its failure, if it has one."""
-        # With no folders to search, "python3" can only mean this interpreter.
-        manager = KernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-        environment = _ONE_THREAD | os.environ
+        manager, environment = _Manager(), _ONE_THREAD | os.environ
         if data := environment.get("EPI_HELPERS_DATA"):
             environment["EPI_HELPERS_DATA"] = str(Path(data).expanduser().resolve())
         with self._lock:
@@ -50,7 +71,7 @@ class Kernels:
         finally:
             with self._lock:
                 self._running.discard(manager)
-                manager.shutdown_kernel(now=True)
+                manager.close()
 
     def _run(self, source: Path, target: Path, parameters: Mapping[str, object], manager: KernelManager) -> str:
         failure = ""

@@ -1,0 +1,145 @@
+"""The commands that run notebooks: bad requests, failures, interruptions, reports and sweeps."""
+
+import io
+import shutil
+import signal
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import nbformat
+import pandas as pd
+import psutil
+import pytest
+
+from conftest import command, wait_until
+from epi_helpers import catalogue
+from epi_helpers.cases import reports
+from epi_helpers.running import sweep
+from simulation import as_reports, outbreak, write_outbreaks
+
+HOSTILE = '=cmd|<script>alert(1)</script> $\\x^$ {a} "); open("owned", "w") # ../..'
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def saved(path, *regions):
+    reports.to_table(regions)[["date", "region", "count"]].to_csv(path, index=False)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["moyle"], "Did you mean 'moyal'?"),
+        (["moyal", "-p", "enddate", "2020-05-01"], "Did you mean 'end_date'?"),
+        (["moyal", "-p", "countries", "Itly"], "Did you mean 'Italy'?"),
+        (["moyal", "-p", "end_date", "2020-13-01"], "YYYY-MM-DD"),
+        (["moyal", "-p", "end_date", "2030-01-01"], "outside the"),
+        (["moyal", "--data", "vintgae"], "Did you mean 'vintage'?"),
+    ],
+)
+def test_a_bad_request_is_refused_before_anything_runs(cli, tmp_path, arguments, message):
+    status, _, errors = cli("reproduce", *arguments, "--out", tmp_path / "out")
+    assert status == 2 and message in errors
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("cell", "failure"),
+    [("ratio = 1 / 0", "cell 3 (ratio = 1 / 0): ZeroDivisionError"), ("import os; os._exit(1)", "its kernel stopped")],
+)
+def test_a_failing_notebook_is_named_and_the_others_finish(cli, tmp_path, monkeypatch, cell, failure):
+    sources = shutil.copytree(catalogue.NOTEBOOKS, tmp_path / "notebooks")
+    monkeypatch.setattr(catalogue, "NOTEBOOKS", sources)
+    notebook = nbformat.read(sources / "03_moyal.ipynb", 4)
+    notebook.cells.insert(2, nbformat.v4.new_code_cell(cell))
+    nbformat.write(notebook, sources / "03_moyal.ipynb")
+    status, output, errors = cli("reproduce", "moyal", "lattice", "--data", "bundled", "--out", tmp_path / "out")
+    assert status == 1 and f"moyal failed: {failure}" in errors
+    assert "lattice" in output and failure in Page(tmp_path / "out" / "index.html").text
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_run_leaves_no_file_and_no_kernel(tmp_path, stop):
+    (tmp_path / "claims.csv").write_text("an earlier run")
+    process = psutil.Popen(
+        command("reproduce", "europe", "moyal", "--data", "bundled", "--jobs", 2, "--out", tmp_path),
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it as ignored
+    )
+    wait_until(lambda: any(tmp_path.rglob("*.png")))
+    kernels = process.children(recursive=True)
+    process.send_signal(stop)
+    errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 130 and b"Traceback" not in errors
+    assert len(kernels) >= 2 and not psutil.wait_procs(kernels, 5)[1]
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"claims.csv": "an earlier run"}
+
+
+def test_a_report_keeps_a_hostile_name_as_text(cli, tmp_path):
+    file, out = saved(tmp_path / "{cases}.csv", outbreak("moyal", region=HOSTILE), as_reports([0] * 30)), tmp_path / "a"
+    options = ["--counts", "new", "--region-column", "region", "--generation-interval", 5, "--bootstrap", 100]
+    assert cli("fit", file, "--region", HOSTILE, "--region", "all", *options, "--report", out, "--jobs", 2)[0] == 0
+    empty, full = sorted((Page(path) for path in out.glob("*/*.html")), key=lambda page: len(page.text))
+    assert HOSTILE in full.text and not {"script", "math"} & set(full.tags)
+    assert all(words in full.text for words in ("The moyal curve fits best", "R₀", "week ending"))
+    assert full.tags.count("img") == 3 and "No curve could be fitted" in empty.text
+    assert HOSTILE in Page(out / "index.html").text and Page(out / "index.html").tags.count("script") == 1
+    assert set(pd.read_csv(out / "fits.csv")["region"]) == {f"'{HOSTILE}", "all"}
+    assert not list(tmp_path.rglob("owned")) and sorted(path.name for path in tmp_path.iterdir()) == ["a", file.name]
+
+
+def test_one_regions_report_is_the_index_and_agrees_with_the_output(cli, tmp_path):
+    file = saved(tmp_path / "cases.csv", outbreak("richards"))
+    status, output, _ = cli(
+        "fit", file, "--curve", "richards", "--seed", 3, "--end", "2020-05-20", "--report", tmp_path
+    )
+    final_size = next(line for line in output.splitlines() if line.startswith("  final size")).split("  ")[-1].strip()
+    assert status == 0 and f"ends at {final_size} cases" in Page(tmp_path / "index.html").text
+
+
+def test_many_regions_give_a_row_and_a_panel_each(cli, tmp_path):
+    assert cli("fit", write_outbreaks(tmp_path / "a.csv", 9), "--bootstrap", 20, "--report", tmp_path)[0] == 0
+    page = Page(tmp_path / "index.html")
+    assert (page.tags.count("tr"), page.tags.count("svg")) == (10, 9)
+
+
+def test_a_sweep_has_its_parameters_as_columns(cli, tmp_path):
+    (tmp_path / "grid.yaml").write_text("country_C: [1.3, 1.4]\ncountries: [NO]")
+    status, output, _ = cli(
+        "sweep", "lattice", "--grid", tmp_path / "grid.yaml", "--data", "bundled", "--out", tmp_path
+    )
+    peaks = pd.read_csv(io.StringIO(output)).query("id == 'lattice.tunisia.peak'")
+    assert status == 0 and output == (tmp_path / "claims.csv").read_text("utf-8")
+    assert peaks[["country_C", "countries"]].to_numpy().tolist() == [[1.3, "NO"], [1.4, "NO"]]
+    assert peaks["verdict"].tolist() == ["corrected", "not-checked"]
+    summary = pd.read_csv(tmp_path / "summary.csv", index_col="id").loc["lattice.tunisia.peak"]
+    assert (summary["runs_agreeing"], summary["runs"]) == (1, 2) and summary["highest"] > 2 * summary["lowest"]
+
+
+@pytest.mark.parametrize(
+    ("grid", "message"), [("T: [7, hot]", "Parameter T"), ("t: [7]", "Did you mean 'T'?"), ("- 7", "a list of values")]
+)
+def test_a_bad_grid_is_refused(cli, tmp_path, grid, message):
+    (tmp_path / "grid.yaml").write_text(grid)
+    status, _, errors = cli("sweep", "lattice", "--grid", tmp_path / "grid.yaml", "--out", tmp_path / "out")
+    assert status == 2 and message in errors and not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("paper", catalogue.PAPERS)
+def test_each_paper_has_a_valid_grid(paper):
+    plan = sweep.plan(paper, None, {})
+    assert len(plan.varied) == 3 and {"end_date", "data"} < set(plan.varied) and len(plan.runs) >= 12
