@@ -80,9 +80,10 @@ def _suited_to(dataset: datasets.Dataset, defaults: Mapping[str, Any]) -> dict[s
     has_period = (
         first + pd.Timedelta(days=14) <= defaults.get("end_date", last) <= last and first.year <= 2020 <= last.year
     )
-    papers = [name for name in defaults.get("countries", []) if names.matching(name, regions)]
-    found: dict[str, object] = {"countries": papers or list(cases.sum().nlargest(_MOST_REGIONS).index)}
-    found |= {} if has_period else {"start_date": first - pd.Timedelta(days=first == last), "end_date": last}
+    papers = [name for name in defaults.get("countries", []) if has_period and names.matching(name, regions)]
+    largest = cases.sum().nlargest(_MOST_REGIONS).clip(lower=0)
+    found: dict[str, object] = {"countries": papers or list(largest.index[largest >= largest.max() / 100])}
+    found |= {} if has_period else {"start_date": first - pd.Timedelta(days=int(first == last)), "end_date": last}
     for name, days in defaults.items():
         if isinstance(days, dict):
             found[name] = {
