@@ -52,6 +52,8 @@ def by_region(table):
         "2020-03-16,2675,7,0",
         "date,sex,cases / 2020-03-13,f,2 / 2020-03-13,m,3 / 2020-03-14,f,2000 / 2020-03-14,m,573 / 2020-03-15,f,90 / "
         "2020-03-16,m,7",
+        "period,cases / 12/03/2020 - 13/03/2020,5 / 14/03/2020 - 14/03/2020,2573 / 15/03/2020,90 / 16/03/2020,7",
+        "date,cases / 2020-03-13,5 / 2020-03-14,2573 / 2020-03-14,2573 / 2020-03-15,90 / 2020-03-16,7",
         "place,3/13/20,3/14/20,3/15/20,3/16/20 / Ruritania,5,2573,90,7",
     ],
 )
@@ -72,6 +74,11 @@ def test_one_series_written_in_many_ways(file, text):
 def test_encodings(file, encoding, name):
     lines = "".join(f" / {day},{name},{count}" for day, count in zip(DAYS, [1, 9, 4, 2], strict=True))
     assert by_region(read(file("date,region,cases" + lines, encoding))) == {name: [1, 9, 4, 2]}
+
+
+def test_a_stray_byte_does_not_garble_the_names(file):
+    lines = "".join(f"{day},Zürich,3\n" for day in DAYS)
+    assert set(read(file(f"date,region,new\n{lines}".encode() + b"Source: \xa9 the canton"))["region"]) == {"Zürich"}
 
 
 def test_gzip_and_workbooks(file):
@@ -103,6 +110,16 @@ def test_layouts_count_a_total_once(file, text):
     assert by_region(read(file(text), region="esp")) == {"Spain": [1, 8, 3]}
 
 
+def test_regions_beside_a_column_of_total_cases(file):
+    path = file("datum,totalt antal fall,Blekinge,Gotland / 2020-03-13,9,8,1 / 2020-03-14,3,1,2 / 2020-03-15,1,1,0")
+    assert by_region(read(path, region="gotland", counts="new")) == {"Gotland": [1, 2, 0]}
+
+
+def test_a_line_lists_measurements_are_no_counts(file):
+    people = "".join(f" / {n},{DAYS[n % 4]},f,dead,{60 + n * 7 % 30}" for n in range(12))
+    assert read(file("id,onset,sex,outcome,weight" + people))["count"].tolist() == [3] * 4
+
+
 def test_namibia_is_a_country(file):
     path = file("date,geoId,new_cases / 2020-03-13,NA,2 / 2020-03-13,NO,50 / 2020-03-14,NA,1 / 2020-03-14,NO,40")
     assert by_region(read(path)) == {"NA": [2, 1], "NO": [50, 40]}
@@ -121,7 +138,10 @@ def test_a_line_list_has_zeros_between_its_cases(file):
         ("week,cases / 2020-W52,4 / 2020-W53,9 / 2021-W01,2", ["2020-12-21", "2020-12-28", "2021-01-04"]),
         ("year_week,cases / 2020-52,4 / 2020-53,9 / 2021-01,2", ["2020-12-21", "2020-12-28", "2021-01-04"]),
         ("MMWR year,MMWR week,cases / 2014,52,4 / 2014,53,9 / 2015,1,2", ["2014-12-21", "2014-12-28", "2015-01-04"]),
+        ("ISO_YEAR,ISO_WEEK,ILI / 2021,1,4 / 2021,2,9 / 2021,3,2", ["2021-01-04", "2021-01-11", "2021-01-18"]),
+        ("SE,casos / 202120,4 / 202121,9 / 202122,2", ["2021-05-16", "2021-05-23", "2021-05-30"]),
         ("0 4 / 1 9 / 2 2", ["0", "1", "2"]),
+        ("cases / 4 / 9 / 2", ["1", "2", "3"]),
     ],
 )
 def test_weeks_and_indices(file, text, first_days):
@@ -149,6 +169,7 @@ def test_a_missing_report_is_no_zero_and_a_correction_is_kept(file):
         ("date,cases / 2020-03-13,1 / 2020-03-14,3 / 2020-03-15,9", "--counts", {"counts": "cumulative"}, [1, 2, 6]),
         ("time,cases / 2020-03,5 / 2020-04,9 / 2020-05,2", "--calendar", {"calendar": "month"}, [5, 9, 2]),
         ("date,new / 2020-03-13,1.250 / 2020-03-14,2.500", "--decimal", {"decimal": "point"}, [1.25, 2.5]),
+        ("date,new" + " / 2020-03-13,1 / 2020-03-14,1" * 3, "--repeats", {"repeats": "sum"}, [3, 3]),
         ("date,new / 2020-03-13,5 / 2020-03-13,6 / 2020-03-14,2", "--repeats", {"repeats": "sum"}, [11, 2]),
     ],
 )

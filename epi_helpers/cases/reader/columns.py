@@ -80,7 +80,7 @@ def measures(sheet: Sheet, time: list[int]) -> list[int]:
     def describes(column: int) -> bool:
         heading = sheet.headings[column]
         if words.has(heading, "cases", "new", "cumulative") and not words.has(heading, "label"):
-            return len(sheet.cells) > 20 and _counts_up(sheet.cells[:, column]) and words.has(heading, "amount")
+            return len(sheet.cells) > 20 and _counts_up(sheet.cells[:, column])
         numbered = not heading and column < time[0] and _counts_up(sheet.cells[:, column])
         return numbered or (
             words.has(heading, "label", "date", "year", "month", "week", *PLACES) and not words.is_place(heading)
@@ -103,7 +103,10 @@ def value_column(sheet: Sheet, candidates: list[int]) -> int:
         cases = plain  # the well-named column is mostly empty
     best = new or [n for n in cases if n not in totals] or cases or plain
     if len(best) > 1:
-        raise InputError(f"Several columns may hold the counts: {sheet.names(best)}. Choose one with --value-column.")
+        raise InputError(
+            f"Several columns may hold the counts: {sheet.names(best)}. Choose one with --value-column, "
+            "or give --line-list if each row is one case."
+        )
     return best[0]
 
 
@@ -121,6 +124,9 @@ def region_headings(sheet: Sheet, candidates: list[int], selection: Selection) -
     """The region of each column, if the file has a column for each region."""
     plain = [n for n in candidates if not words.has(sheet.headings[n], "other") or words.is_place(sheet.headings[n])]
     cases = [n for n in plain if words.has(sheet.headings[n], "cases")]
+    others = [sheet.name(n) for n in plain if n not in cases]
+    if len(cases) == 1 and selection.region and all(names.matching(name, others) for name in selection.region):
+        cases = []  # only the column of the total says what is counted
     regions = {n: _without_measure(sheet.headings[n]) for n in cases} or {n: sheet.name(n) for n in plain}
     regions = {n: name or "Total" for n, name in regions.items()}
     if len(set(regions.values())) < len(regions):

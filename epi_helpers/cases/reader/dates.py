@@ -24,6 +24,7 @@ _EXCEL_EPOCH = (dt.date(1899, 12, 30) - _EPOCH).days
 _CLOCK = re.compile(
     r"(?:t|\b)\d\d?[:h]\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|gmt|[a-z]{1,3}t)? ?([+-]\d\d:?\d\d|[+-]\d\d)?"
 )
+_SPAN = re.compile(r"(.{5,20}) (?:-|–|to|bis|au|al) (.{8,20})")
 _FILLERS = {"st", "nd", "rd", "th", "of", "de", "del", "er", "o", "г", "r", "年", "月", "日", "년", "월", "일", "第"}
 _WEEK_MARKS = {"w", "wk", "week", "kw", "cw", "ew", "s", "se", "semana", "semaine", "woche", "週", "周"}
 Span = tuple[dt.date, dt.date]
@@ -53,6 +54,8 @@ def _names() -> tuple[dict[str, int], set[str]]:
 def _fields(text: str) -> tuple[str, list[str]]:
     """The form of a time, such as "week", and its numbers; or no form."""
     text = _CLOCK.sub(" ", unicodedata.normalize("NFKC", text).lower()).strip(" '*†")
+    if span := _SPAN.fullmatch(text):  # like any report, it is dated by its last day
+        return _fields(span[2]) if _fields(span[1])[0] else ("", [])
     digits = re.findall(r"\d+", text)
     if not 1 <= len(digits) <= 3 or len(text) > 50 or re.fullmatch(r"[+-]?\d+([.,]\d*)?(e[+-]?\d+)?", text):
         return "", []
@@ -157,7 +160,8 @@ def _periods(
         if "month" in forms or words.has(heading, "month"):
             return readings["month"]
         raise InputError("A time such as 2020-05 may be a week or a month. Give --calendar iso, mmwr or month.")
-    american = re.search(r"mmwr|epi.?week|\bcdc\b|\bili|semana.?epi", context, re.IGNORECASE)
+    american = re.search(r"^se |mmwr|epi.?week|\bcdc\b|\bili|semana.?epi", f"{heading} {context}", re.IGNORECASE)
+    american = None if "iso" in heading.lower() else american
     system = "mmwr" if "iso" not in readings or (american and "mmwr" in readings) else "iso"
     notes.append(f"Weeks are {system.upper()} weeks, dated by their first day. If that is wrong, give --calendar.")
     return readings[system]

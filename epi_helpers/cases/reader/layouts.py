@@ -1,6 +1,6 @@
 """The four layouts (long, a column per date, a column per region, a line list), brought to one form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -88,19 +88,34 @@ def _dated_rows(sheet: Sheet, time: list[int], values: list[int], known: Array, 
     return known
 
 
+def _names_a_count(heading: str) -> bool:
+    return words.has(heading, "amount", "new") or words.means(heading, "cases")
+
+
+def _lists_people(sheet: Sheet, times: dates.Times) -> bool:
+    """Whether each row has its own id, while a date and all the other words do not tell the rows apart."""
+    table = pd.DataFrame(sheet.cells, dtype=object)
+    ids = [n for n, heading in enumerate(sheet.headings) if words.has(heading, "code") and table[n].is_unique]
+    described = table[[n for n in _labels(sheet, ids) if sheet.kinds[n] == "text"]].assign(time=times.first)
+    return bool(ids) and described.duplicated().mean() > 0.1
+
+
 def _is_line_list(sheet: Sheet, candidates: list[int], times: dates.Times) -> bool:
     """Without a column that may be a count, repeated dates or a table of text can only be a list of cases."""
     counts = [n for n in candidates if not words.has(sheet.headings[n], "other")]
+    if _lists_people(sheet, times):
+        counts = [n for n in counts if _names_a_count(sheet.headings[n])]
     repeats = pd.Series(times.first).dropna().duplicated().any()
-    garbled = any(
-        words.has(sheet.headings[n], "amount", "new") or words.means(sheet.headings[n], "cases")
-        for n in sheet.of_kind("text") + sheet.of_kind("empty")
-    )
+    garbled = any(_names_a_count(sheet.headings[n]) for n in sheet.of_kind("text") + sheet.of_kind("empty"))
     return not counts and repeats and not garbled and not (candidates and len(sheet.of_kind("text")) < 2)
 
 
 def block(sheet: Sheet, selection: Selection, notes: list[str]) -> Block:
     sheet = columns.kept_rows(sheet, {sheet.column(name, "--where"): value for name, value in selection.where.items()})
+    if sheet.kinds == ["number"] and not (selection.line_list or words.has(sheet.headings[0], "date", "week")):
+        notes.append("The file is one column of counts, so its rows are numbered from 1.")
+        cells = np.column_stack([(sheet.lines - sheet.lines[0] + 1).astype(str).astype(object), sheet.cells])
+        sheet = replace(sheet, headings=["index", *sheet.headings], cells=cells, kinds=["number"] * 2)
     dated = [n for n, heading in enumerate(sheet.headings) if dates.looks_like(heading)]
     if len(dated) > 1 and not selection.date_column:
         return _by_date_columns(sheet, dated, selection, notes)

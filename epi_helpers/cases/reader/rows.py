@@ -39,7 +39,7 @@ def load(path: Path, selection: Selection, notes: list[str]) -> tuple[Rows, str]
     if content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
         raise InputError("The file is a PDF, or an old or locked Excel workbook. Save it as xlsx or CSV.")
     text = _decode(content, selection.encoding, notes).lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text or re.match(r'\s*(<[!?a-z]|\[\s*\{|\{\s*")', text, re.IGNORECASE):
+    if "\x00" in text or re.match(r'\s*(<([!?]|html|head|body|table|div)|\[\s*\{|\{\s*")', text, re.IGNORECASE):
         raise InputError("The file is not a table: it is binary, HTML or JSON. Save it as CSV or xlsx.")
     separator = _separator(text[:500_000])
     refuse_cells(text.count("\n") + (text.count(separator) if separator.strip(" ") else 0))
@@ -85,6 +85,10 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     except (UnicodeError, LookupError) as error:
         if encoding:
             raise InputError(f"The file cannot be read as {encoding}: {error}. Try another --encoding.") from error
+    lenient = content.decode(errors="replace")
+    if 3 * lenient.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)):
+        notes.append("The file is UTF-8 but for some stray bytes, which are read as \ufffd.")
+        return lenient
     page = _code_page(content)
     notes.append(f"The file is not UTF-8; read as {page}. If names look wrong, give --encoding.")
     return content.decode(page, errors="replace")

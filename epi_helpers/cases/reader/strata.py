@@ -94,12 +94,14 @@ def rows_to_add(block: Block, split_by: list[int], wanted: Array, selection: Sel
     superseded = keys.duplicated(keep="last").to_numpy()
     if superseded.any():
         repeated = keys.duplicated(keep=False).to_numpy()
-        versions = pd.DataFrame(block.counts[at[repeated]]).assign(key=keys[repeated].to_numpy()).drop_duplicates()
+        versions = pd.DataFrame(block.counts[at[repeated]]).assign(key=keys[repeated].to_numpy())
+        # A row pasted twice is a slip. Many equal rows may as well be separate cases.
+        versions = versions.drop_duplicates() if superseded.sum() <= 1 + len(at) / 10 else versions
         conflicts = versions["key"][versions["key"].duplicated()]
         if len(conflicts) and not selection.repeats:
             lines = sheet.lines[at[keys == conflicts.iloc[0]]]
             raise InputError(
-                f"Lines {quoted(lines.tolist())} give different counts for one region and date. "
+                f"Lines {quoted(lines.tolist())} each give a count for the same region and date. "
                 "Give --repeats sum or --repeats last, or --line-list if each row is one case."
             )
         notes.append(f"Counted {superseded.sum()} repeated row(s) once. To add them up, give --repeats sum.")
