@@ -20,6 +20,8 @@ def read(path: Path, selection: Selection) -> tuple[list[reports.Reports], list[
     block = layouts.block(sheet.from_rows(*rows.load(path, selection, notes)), selection, notes)
     if not block.counts.size:
         raise InputError("The file has no row with a date. Check it, or name the --date-column.")
+    if max(np.abs(block.first).max(), np.abs(block.last).max()) >= 2**31:
+        raise InputError("The index has numbers of over two billion. Number the steps from 0 or 1.")
     split_by = strata.splitters(block)
     qualified = strata.qualified_regions(block, split_by)
     chosen = _chosen(block, qualified, selection)
@@ -35,7 +37,7 @@ def read(path: Path, selection: Selection) -> tuple[list[reports.Reports], list[
         )
     records = records[(chosen & keep[:, None]).ravel()[records.index]]
     if totals and not block.is_line_list:
-        records = records.groupby(["series", "region", "first", "last"], as_index=False)["count"].sum()
+        records = _added_up(records, "series")
         records["count"] -= records.groupby("series")["count"].shift(fill_value=0)
     found = _by_region(block, records, regions)
     if not found:
@@ -72,14 +74,24 @@ def _records(block: Block, split_by: list[int]) -> tuple[pd.DataFrame, Array]:
     part = strata.codes(strata.row_keys(block)[0], *block.sheet.cells[:, split_by].T)[:, None]
     fields = {"series": part * len(regions) + region, "region": region, "first": block.first, "last": block.last}
     flat = {name: np.broadcast_to(values, block.counts.shape).ravel() for name, values in fields.items()}
-    records = pd.DataFrame(flat | {"count": block.counts.ravel()}).dropna()
-    return records.sort_values(["series", "first"], kind="stable"), regions
+    order = np.lexsort((flat["first"], flat["series"]))
+    order = order[~np.isnan(block.counts.ravel()[order])]
+    columns = {name: values[order].astype(np.int64 if name == "series" else np.int32) for name, values in flat.items()}
+    return pd.DataFrame(columns | {"count": block.counts.ravel()[order]}, order, copy=False), regions
+
+
+def _added_up(records: pd.DataFrame, key: str) -> pd.DataFrame:
+    """One record for each `key` and period, in order. A groupby would take three times the memory."""
+    order = np.lexsort((records["first"], records[key]))
+    changes = [np.diff(records[name].to_numpy()[order], prepend=-np.inf) != 0 for name in (key, "first")]
+    starts = np.flatnonzero(changes[0] | changes[1])
+    counts = np.add.reduceat(records["count"].to_numpy()[order], starts)
+    return records.iloc[order[starts]].reset_index(drop=True).assign(count=counts)
 
 
 def _by_region(block: Block, records: pd.DataFrame, regions: Array) -> list[reports.Reports]:
-    summed = records.groupby(["region", "first", "last"], as_index=False)["count"].sum()
     found = []
-    for number, own in summed.groupby("region"):
+    for number, own in _added_up(records, "region").groupby("region"):
         first, last, counts = own["first"].to_numpy(int), own["last"].to_numpy(int), own["count"].to_numpy().round(9)
         reports.refuse_span(last[-1] - first[0])
         if block.is_line_list:
