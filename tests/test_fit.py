@@ -67,6 +67,7 @@ def test_waves_are_counted():
     row = best(two, curves="moyal", waves="auto")
     assert row["waves"] == 2
     assert holds(row, "A_1", 10_000) and holds(row, "final_size", 40_000) and holds(row, "peak_date", day(130))
+    assert "--waves auto" in best(two, curves="moyal")["warnings"]
     assert best(outbreak("moyal"), waves="auto")["waves"] == 1
 
 

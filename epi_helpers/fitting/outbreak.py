@@ -219,7 +219,9 @@ def _warnings(
         (
             fit.correlation > 0,
             f"The residuals are correlated ({fit.correlation:.2f} between neighbours), so the curve misses part of the "
-            f"pattern. The intervals were widened {fit.widening:.1f} times, and may still be too narrow.",
+            f"pattern. The intervals were widened {fit.widening:.1f} times, and may still be too narrow. "
+            + advice
+            * (fit.correlation > 0.8),
         ),
         (
             _background_share(fit) > 0.2,
