@@ -154,10 +154,8 @@ def test_a_run_goes_on_where_it_cannot_keep_its_regions(cli, tmp_path, monkeypat
 
 
 def test_one_bad_region_becomes_a_row_with_a_reason(cli, tmp_path, monkeypatch):
-    fit_region = outbreak.fit_region
-    monkeypatch.setattr(
-        outbreak, "fit_region", lambda own, *rest: 1 / 0 if "1" in own.region else fit_region(own, *rest)
-    )
+    period_of = outbreak.period_of
+    monkeypatch.setattr(outbreak, "period_of", lambda own, *rest: 1 / 0 if "1" in own.region else period_of(own, *rest))
     status, output, _ = cli("fit", write_outbreaks(tmp_path / "cases.csv", 3), "--curve", "moyal", "--json")
     assert status == 0
     assert [record["reason"] for record in json.loads(output)] == [None, "ZeroDivisionError: division by zero", None]

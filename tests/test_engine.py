@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 from epi_helpers.fitting import engine, intervals, noise, search
 from epi_helpers.fitting.waves import FLOOR, Model
 from epi_helpers.models.curves import CURVES
-from simulation import outbreak
+from simulation import counts_about, outbreak
 
 T = np.arange(1, 101)
 
@@ -131,11 +131,22 @@ def test_the_bootstrap_gives_the_limits_of_refits_in_full_precision(curve, metho
 @pytest.mark.parametrize("near", [None, noise.NegativeBinomial(1e-7), noise.NegativeBinomial(40)])
 def test_the_dispersion_against_statsmodels(dispersion, near):
     mean = 5000 * np.exp(-(((T - 50) / 25) ** 2))
-    counts = noise.NegativeBinomial(dispersion).draw(mean, 1, np.random.default_rng(1))[0]
+    counts = counts_about(mean, np.random.default_rng(1), dispersion)
     theirs = optimize.minimize_scalar(
         lambda log: -sm.families.NegativeBinomial(alpha=np.exp(log)).loglike(counts, mean), bounds=(-16, 4)
     )
     assert noise.estimate("nb", counts, mean, near).dispersion == pytest.approx(np.exp(theirs.x), rel=3e-3)
+
+
+@pytest.mark.parametrize("dispersion", [1e-10, 0.05, 1, 5])
+def test_draws_against_scipys_negative_binomial(dispersion):
+    mean = np.array([0.2, 5, 29.9, 30, 400, 1e6])
+    drawn = noise.NegativeBinomial(dispersion).draw(mean, 40_000, np.random.default_rng(0))
+    theirs = stats.nbinom(1 / dispersion, 1 / (1 + dispersion * mean))
+    assert (np.abs(drawn.mean(axis=0) - mean) < 4 * theirs.std() / 200).all()
+    np.testing.assert_allclose(drawn.std(axis=0), theirs.std(), rtol=0.06)
+    for counts in theirs.ppf(np.linspace(0.025, 0.975, 11)[:, None]):
+        np.testing.assert_allclose((drawn < counts + 0.5).mean(axis=0), theirs.cdf(counts), atol=0.025)
 
 
 @pytest.mark.parametrize("replicates", [1, 7, 39, 500])

@@ -77,15 +77,13 @@ def _detected(region: Reports) -> int:
 
 def _tail(recent: Reports, cadence: _Cadence) -> int:
     tails = np.arange(1, min(len(cadence.clear_gains), len(recent) - cadence.fewest) + 1)
-    if not len(tails):
+    if not len(tails) or recent.rates[-1] >= _SHORT * recent.rates[-tails[-1] - 3 : -1].max():
         return 0
     logs = np.log((recent.counts + 0.5) / recent.lengths)
     # For each length of tail, the log of a completeness that falls in even steps.
     ramps = np.log(np.minimum(np.arange(len(recent), 0, -1)[:, None] / (tails + 1), 1))
-    covariances = _covariances(recent, cadence)
-    columns = np.column_stack([logs - logs.mean(), ramps])
-    products = columns.T @ np.linalg.solve(covariances, columns[None])
-    without = -(products[:, 0, 0] + np.linalg.slogdet(covariances)[1]) / 2
+    products, log_determinants = _solved(_covariances(recent, cadence), np.column_stack([logs - logs.mean(), ramps]))
+    without = -(products[:, 0, 0] + log_determinants) / 2
     depths = np.maximum(products[:, 0, 1:] / np.einsum("cii->ci", products)[:, 1:], 0)
     with_tail = without[:, None] + depths * products[:, 0, 1:] / 2 - cadence.clear_gains[: len(tails)]
     account, best = np.unravel_index(with_tail.argmax(), with_tail.shape)
@@ -94,6 +92,20 @@ def _tail(recent: Reports, cadence: _Cadence) -> int:
     if with_tail.max() > without.max() and share < _SHORT and fell:
         return tail + tail // 3  # the first reports of a tail lack too little to be seen
     return 0
+
+
+def _solved(covariances: Array, columns: Array) -> tuple[Array, Array]:
+    """For each covariance C, the products columns' C^-1 columns, and the log of C's determinant.
+
+    The Cholesky factor of C, bordered by the columns, holds both. Any corner will do that keeps it positive definite.
+    """
+    size, more = columns.shape
+    bordered = np.zeros((len(covariances), size + more, size + more))  # only the lower triangle is read
+    bordered[:, :size, :size], bordered[:, size:, :size] = covariances, columns.T
+    bordered[:, size:, size:] = np.eye(more) * (1 + 2 * np.sum(columns**2) / min(_SCATTERS) ** 2)
+    factors = np.linalg.cholesky(bordered)
+    whitened = factors[:, size:, :size]
+    return whitened @ whitened.mT, 2 * np.log(factors.diagonal(axis1=1, axis2=2)[:, :size]).sum(axis=1)
 
 
 def _covariances(recent: Reports, cadence: _Cadence) -> Array:
@@ -106,9 +118,5 @@ def _covariances(recent: Reports, cadence: _Cadence) -> Array:
     # A count that has dropped is judged halfway to the level before it, which is close to Poisson's own likelihood.
     level = np.maximum(recent.counts, np.convolve(recent.counts, np.full(7, 1 / 7))[: len(recent)])
     poisson = 1 / np.sqrt((recent.counts + 0.5) * (level + 0.5))
-    return np.array(
-        [
-            any_line + drift**2 * drifting + weekly**2 * same_weekday + np.diag(scatter**2 + poisson)
-            for scatter, drift, weekly in product(_SCATTERS, cadence.drifts, (0, 0.7) if cadence is _DAILY else (0,))
-        ]
-    )
+    amounts = np.array(list(product([1], _SCATTERS, cadence.drifts, (0, 0.7) if cadence is _DAILY else (0,))))
+    return np.tensordot(amounts**2, [any_line + np.diag(poisson), np.eye(len(t)), drifting, same_weekday], 1)

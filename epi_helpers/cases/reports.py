@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from epi_helpers.errors import InputError
 from epi_helpers.models import Array
@@ -81,7 +80,7 @@ class Reports:
     def __getitem__(self, which: Array | slice) -> "Reports":
         last = self.last[which]
         versions = None if self.versions is None else self.versions[np.isin(self.versions.last, last)]
-        return replace(self, first=self.first[which], last=last, counts=self.counts[which], versions=versions)
+        return Reports(self.region, self.first[which], last, self.counts[which], self.time_kind, versions)
 
     @property
     def lengths(self) -> Array:
@@ -113,7 +112,7 @@ class Reports:
         return round(day) if self.time_kind == "index" else pd.Timestamp(round(day), unit="D")
 
     def text(self, day: float) -> str:
-        return str(self.label(day)).removesuffix(" 00:00:00")
+        return str(round(day) if self.time_kind == "index" else np.datetime64(round(day), "D"))
 
     def day(self, label: object, name: str) -> int:
         """The day that a user's date or index number stands for."""
@@ -180,7 +179,7 @@ def from_table(table: pd.DataFrame | pd.Series) -> list[Reports]:
     def days(name: str) -> Array:
         if is_index:
             return table[name].to_numpy(int)
-        dates = pd.DatetimeIndex(pd.to_datetime(table[name], format="ISO8601")).tz_localize(None)
+        dates = pd.DatetimeIndex(pd.to_datetime(table[name], format="ISO8601", cache=False)).tz_localize(None)
         if dates.hasnans:
             raise ValueError("a date is missing")
         return dates.to_numpy().astype("datetime64[D]").astype(int)
@@ -196,7 +195,8 @@ def from_table(table: pd.DataFrame | pd.Series) -> list[Reports]:
     rows["region"] = table["region"].map(str).to_numpy() if "region" in table else "all"
     found = []
     for region, own in rows[np.isfinite(rows["count"])].groupby("region", sort=False):
-        first, last, counts = (own.sort_values("last")[name].to_numpy() for name in ("first", "last", "count"))
+        order = own["last"].to_numpy().argsort()
+        first, last, counts = (own[name].to_numpy()[order] for name in ("first", "last", "count"))
         if (first[1:] <= last[:-1]).any():
             raise InputError(f"{region!r} has more than one count for a date. Add them up first.")
         refuse_span(last[-1] - first[0])
@@ -208,8 +208,9 @@ def from_table(table: pd.DataFrame | pd.Series) -> list[Reports]:
 
 def _windows(values: Array, reach: int) -> Array:
     """For each value, the `reach` values either side of it, in ascending order, with NaN for none at the end."""
-    padded = np.pad(values, reach, constant_values=np.nan)
-    return np.sort(np.delete(sliding_window_view(padded, 2 * reach + 1), reach, axis=1), axis=1)
+    edge, steps = np.full(reach, np.nan), np.arange(reach)
+    offsets = np.concatenate([steps, steps + reach + 1])
+    return np.sort(np.concatenate([edge, values, edge])[np.arange(len(values))[:, None] + offsets], axis=1)
 
 
 def _ranked(windows: Array, share: float, below_top: int = 0) -> Array:

@@ -1,10 +1,12 @@
 """Damped Fisher scoring for many fits at once: bootstrap replicates, start values, or the origins of a backtest."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from epi_helpers.fitting.noise import Noise
+from epi_helpers.fitting.stack import Stack
 from epi_helpers.fitting.waves import Model
 from epi_helpers.models import Array
 
@@ -19,8 +21,19 @@ class Solutions:
     converged: Array
 
 
+class _Fits(NamedTuple):
+    model: Model | Stack
+    noise: Noise
+    counts: Array
+    weights: Array | None
+
+    def rows(self, which: Array | slice) -> "_Fits":
+        weights = None if self.weights is None else self.weights[which]
+        return _Fits(self.model.rows(which), self.noise.rows(which), _rows(self.counts, which), weights)
+
+
 def minimise(
-    model: Model,
+    model: Model | Stack,
     noise: Noise,
     counts: Array,
     start: Array,
@@ -33,17 +46,18 @@ def minimise(
     A fit ends when its next step promises less log-likelihood than `tolerance`. No fit depends on the others.
     The curves are computed in single precision if `counts` are.
     """
-    fits, (lower, upper) = max(len(counts), len(start)), model.bounds
-    counts = counts if counts.dtype == np.float32 else counts.astype(float, copy=False)
+    count, (lower, upper) = max(len(counts), len(start)), model.bounds
+    fits = _Fits(model, noise, counts if counts.dtype == np.float32 else counts.astype(float, copy=False), weights)
     start = np.minimum(np.maximum(start, lower), upper)
-    cost, score, information = _assess(model, noise, counts, start, weights)
-    theta = start if len(start) == fits else start.repeat(fits, axis=0)
-    found = Solutions(theta.copy(), cost.copy(), np.zeros(fits, bool))
-    rows, damping = np.arange(fits), np.full(fits, 1e-4)
+    shared = len(start) < count and weights is None
+    cost, score, information = _assess_at_one_start(fits, start) if shared else _assess(fits, start)
+    theta = start if len(start) == count else start.repeat(count, axis=0)
+    found = Solutions(theta.copy(), cost.copy(), np.zeros(count, bool))
+    rows, damping = np.arange(count), np.full(count, 1e-4)
     for _ in range(rounds):
         step = _step(score, information, damping, free=theta != np.where(score < 0, lower, upper))
         promise = np.vecdot(step, score) / 2
-        reach = np.abs(step / model.natural_steps(theta)).max(axis=1)
+        reach = np.abs(step.T / model.natural_steps(theta).T, order="C").max(axis=0)  # far sooner than along short rows
         trial = np.minimum(np.maximum(theta + step / np.maximum(reach, 1)[:, None], lower), upper)
         done = promise < tolerance
         if np.count_nonzero(done):
@@ -53,8 +67,9 @@ def minimise(
                 return found
             state = rows, theta, cost, score, information, damping, trial, promise, reach
             rows, theta, cost, score, information, damping, trial, promise, reach = (each[going] for each in state)
-            counts, weights = _rows(counts, going), None if weights is None else weights[going]
-        assessed = _assess(model, noise, counts, trial, weights)
+            fits = fits.rows(going)
+            lower, upper = fits.model.bounds
+        assessed = _assess(fits, trial)
         gain = cost - assessed[0]
         worse = ~(gain > 0)
         if np.count_nonzero(worse):
@@ -79,22 +94,31 @@ def _step(score: Array, information: Array, damping: Array, free: Array) -> Arra
     return np.linalg.solve(system, (score * scale)[..., None])[..., 0] * scale
 
 
-def _assess(model: Model, noise: Noise, counts: Array, theta: Array, weights: Array | None) -> tuple[Array, ...]:
+def _assess_at_one_start(fits: _Fits, theta: Array) -> tuple[Array, ...]:
+    """`_assess` for a bootstrap's first round, where all fits have the same curve, and so the same information."""
+    model, noise, counts, _ = fits
+    mean, slopes = model.evaluate(theta.astype(counts.dtype, copy=False))
+    costs, precision = noise.cost_and_precision(counts, mean)
+    weighted = slopes * precision
+    information = model.products(weighted, slopes).astype(float).repeat(len(counts), axis=0)
+    return model.total(costs), ((counts - mean) @ weighted[:, 0].T).astype(float), information
+
+
+def _assess(fits: _Fits, theta: Array) -> tuple[Array, ...]:
     """Each fit's cost, its score (the slope of the log-likelihood) and its Fisher information."""
-    fits, block = max(len(counts), len(theta)), max(_BLOCK // counts.itemsize // len(model.days), 1)
-    if fits > block:
-        parts = (
-            _assess(model, noise, _rows(counts, rows), _rows(theta, rows), None if weights is None else weights[rows])
-            for rows in (slice(at, at + block) for at in range(0, fits, block))
-        )
+    model, noise, counts, weights = fits
+    count, block = max(len(counts), len(theta)), max(_BLOCK // counts.itemsize // model.days.shape[-1], 1)
+    if count > block:
+        blocks = (slice(at, at + block) for at in range(0, count, block))
+        parts = (_assess(fits.rows(rows), _rows(theta, rows)) for rows in blocks)
         return tuple(map(np.concatenate, zip(*parts, strict=True)))
     mean, slopes = model.evaluate(theta.astype(counts.dtype, copy=False))
     costs, precision = noise.cost_and_precision(counts, mean)
     if weights is not None:
         costs, precision = costs * weights, precision * weights
     # With the residuals as a last row, one product gives both the information and the score.
-    weighted = np.empty((model.size + 1, *costs.shape), costs.dtype)
+    weighted = np.empty((len(slopes) + 1, *costs.shape), costs.dtype)
     np.multiply(slopes, precision, out=weighted[:-1])
     np.multiply(counts - mean, precision, out=weighted[-1])
-    sums = (weighted.transpose(1, 0, 2) @ slopes.transpose(1, 2, 0)).astype(float, copy=False)
-    return costs.sum(axis=1, dtype=float), sums[:, -1], sums[:, :-1]
+    sums = model.products(weighted, slopes).astype(float, copy=False)
+    return model.total(costs), sums[:, -1], sums[:, :-1]

@@ -1,6 +1,8 @@
 """Bootstrap intervals, and what follows from a fit: peaks, sizes, growth rates and reproduction numbers."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,8 @@ from epi_helpers.models import Array
 
 _TIMES = ("mu", "origin", "t_peak")  # these parameters have no natural zero, so they are not taken as logarithms
 _FEWEST_A_DAY = 5
-_STEPS = np.linspace(0, 1, 201) ** 2  # short at first, where a tail has most of its cases
-_TRAPEZOIDS = np.convolve(np.diff(_STEPS), [0.5, 0.5])
+_STEPS = np.linspace(0, 1, 201, dtype=np.float32) ** 2  # short at first, where a tail has most of its cases
+_TRAPEZOIDS = np.convolve(np.diff(_STEPS), np.full(2, 0.5, np.float32))
 _TOLERANCE = 0.01  # of a refit's log-likelihood; the refit takes one more step, so it ends far closer than that
 _WIDEST_SIZE = 10  # a final size whose limits are further apart than this factor is not determined
 
@@ -51,25 +53,33 @@ class Bootstrap:
         """The estimate, lower and upper limit of a quantity that has a row for each row of `theta`."""
         values = np.log(np.maximum(values, 1e-300)) if log else values
         if len(values) == 1:
-            ends = np.full((2, *values.shape[1:]), np.nan)
+            lower = upper = values[0] * np.nan
         else:
-            ends = _central_95(values[1:]) - values[0]
-            ends = values[0] + self.widening * np.stack([np.minimum(ends[0], 0), np.maximum(ends[1], 0)])
-        found = np.concatenate([values[:1], ends])
+            below, above = (end - values[0] for end in _central_95(values[1:]))
+            lower = values[0] + self.widening * np.minimum(below, 0)
+            upper = values[0] + self.widening * np.maximum(above, 0)
+        found = np.array([values[0], lower, upper])
         return np.exp(np.minimum(found, 700)) if log else found
 
     def interval(self, values: Array, log: bool = False) -> Interval:
         """Not determined, if the estimate or more than 2.5% of the replicates have no value."""
         known = np.isfinite(values)
-        return Interval(*self.limits(values[known], log).tolist()) if known[0] and known.mean() >= 0.975 else Interval()
+        if not known[0] or np.count_nonzero(known) / len(known) < 0.975:
+            return Interval()
+        return Interval(*self.limits(values[known], log).tolist())
+
+    @cached_property
+    def peak_times(self) -> list[Interval]:
+        """Of each wave."""
+        return [self.interval(wave[1]) for wave in self.estimate.model.wave_rows(self.theta)]
 
 
-def _central_95(values: Array) -> Array:
+def _central_95(values: Array) -> list[Array]:
     """NumPy's quantiles by Weibull's rule, at a tenth of its overhead."""
     ordered, last = np.sort(values, axis=0), len(values) - 1
     places = [divmod(min(max(share * (last + 2) - 1, 0), last), 1) for share in (0.025, 0.975)]
-    ends = np.array([(1 - part) * ordered[int(at)] + part * ordered[min(int(at) + 1, last)] for at, part in places])
-    return ends + 0 * ordered[-1]  # a NaN is sorted last, and leaves both ends unknown
+    unknown = 0 * ordered[-1]  # a NaN is sorted last, and leaves both ends unknown
+    return [(1 - part) * ordered[int(at)] + part * ordered[min(int(at) + 1, last)] + unknown for at, part in places]
 
 
 def bootstrap(
@@ -108,9 +118,12 @@ def _correlation(residuals: Array, parameters: int) -> float:
 
 def _peak_was_seen(fit: Bootstrap, number: int) -> bool:
     """Whether the reports show both the wave's rise and that its peak has passed."""
-    model = fit.estimate.model
-    peak = fit.interval(model.wave_rows(fit.theta)[number, 1])
-    return bool(model.first[0] <= np.nanmin(peak) and np.nanmax(peak) <= model.last[-1])
+    return _is_within(fit.peak_times[number], fit.estimate.model)
+
+
+def _is_within(time: Interval, model: Model) -> bool:
+    """Whether the estimate, and the limits if it has any, lie within the reports."""
+    return math.isfinite(time.estimate) and not any(end < model.first[0] or end > model.last[-1] for end in time)
 
 
 def _sizes(fit: Bootstrap) -> Array:
@@ -145,10 +158,9 @@ def parameters(fit: Bootstrap) -> dict[str, Interval]:
 
 def peaks_by_wave(fit: Bootstrap) -> list[tuple[Interval, Interval]]:
     """Each wave's peak time and size."""
-    rows = fit.estimate.model.wave_rows(fit.theta)
     return [
-        (fit.interval(wave[1]), _size(fit, size)) if _peak_was_seen(fit, number) else (Interval(), Interval())
-        for number, (wave, size) in enumerate(zip(rows, _sizes(fit), strict=True))
+        (fit.peak_times[number], _size(fit, size)) if _peak_was_seen(fit, number) else (Interval(), Interval())
+        for number, size in enumerate(_sizes(fit))
     ]
 
 
@@ -162,17 +174,15 @@ def peak(fit: Bootstrap) -> tuple[Interval, Interval]:
         rates = model.rate(fit.theta, t)
         times, heights = t[rates.argmax(axis=1)].astype(float), rates.max(axis=1)
     time = fit.interval(times)
-    if model.first[0] <= np.nanmin(time) and np.nanmax(time) <= model.last[-1]:
-        return time, fit.interval(heights, log=True)
-    return Interval(), Interval()
+    return (time, fit.interval(heights, log=True)) if _is_within(time, model) else (Interval(), Interval())
 
 
 def _area_after(model: Model, theta: Array, day: float) -> Array:
     area = np.zeros(len(theta))
     for log_height, peak, log_width, *skew in model.wave_rows(theta):
         start = np.clip((day + 0.5 - peak) / np.exp(log_width), -80, 39)
-        z = start + (40 - start) * _STEPS[:, None]
-        shape = np.exp(model.curve.log_shape(*(each.astype(np.float32) for each in (z, *skew)))[0])
+        z = np.float32(start) + np.float32(40 - start) * _STEPS[:, None]
+        shape = np.exp(model.curve.log_shape(z, *map(np.float32, skew))[0])
         area += np.exp(log_height + log_width) * (40 - start) * (_TRAPEZOIDS @ shape)
     return area
 
@@ -187,7 +197,7 @@ def began_earlier(fit: Bootstrap, opening: float) -> bool:
 def final_size(fit: Bootstrap, counted: float, day: float, random: np.random.Generator) -> Interval:
     """The cases `counted` up to a day, and those that the waves put after it, which will scatter as the others did."""
     model = fit.estimate.model
-    if np.nanmax(fit.interval(model.wave_rows(fit.theta)[-1, 1])) > model.last[-1]:
+    if any(end > model.last[-1] for end in fit.peak_times[-1]):
         return Interval()
     to_come = _area_after(model, fit.theta, day)
     length = np.median(model.last - model.first + 1)

@@ -1,7 +1,9 @@
 """How counts scatter about a curve. Each cost is a negative log-likelihood, less the terms without the mean."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import betaln
@@ -11,6 +13,7 @@ from epi_helpers.models import Array
 METHODS = ("nb", "poisson", "ls")
 _POISSON = 1e-10  # a dispersion that cannot be told from none
 _LOWEST, _HIGHEST = -16, 4  # the range of an estimated log dispersion
+_MANY = 30  # cases; from here on, a gamma distribution function lies within 0.02 of the negative binomial's
 _SPACING = 0.02  # of the three log dispersions that are compared at a time
 
 
@@ -25,7 +28,10 @@ def _log_likelihoods(counts: Array, mean: Array, dispersion: Array | float) -> A
 class NegativeBinomial:
     """Variance mean + dispersion * mean^2."""
 
-    dispersion: float = _POISSON
+    dispersion: Any = _POISSON  # a number, or a column with one for each fit
+
+    def rows(self, which: Array | slice) -> "NegativeBinomial":
+        return NegativeBinomial(self.dispersion[which]) if isinstance(self.dispersion, np.ndarray) else self
 
     def cost_and_precision(self, counts: Array, mean: Array) -> tuple[Array, Array]:
         size, spread = 1 / self.dispersion, 1 + self.dispersion * mean
@@ -44,15 +50,23 @@ class NegativeBinomial:
         return float(_log_likelihoods(counts, mean, self.dispersion))
 
     def draw(self, mean: Array, replicates: int, random: np.random.Generator) -> Array:
-        rates = random.gamma(1 / self.dispersion, self.dispersion, (replicates, len(mean))) * mean
-        return random.poisson(np.minimum(rates, 1e18)).astype(float)
+        """Large counts come from the gamma distribution with their mean and variance, in a third of the time."""
+        is_small = mean < _MANY
+        scale = self.dispersion * mean + ~is_small
+        shape = np.where(is_small, 1 / self.dispersion, mean / np.maximum(scale, 1))
+        drawn = random.standard_gamma(shape, (replicates, len(mean))) * scale
+        drawn[:, is_small] = random.poisson(drawn[:, is_small])
+        return drawn
 
 
 @dataclass(frozen=True)
 class Gaussian:
     """Unweighted least squares."""
 
-    spread: float
+    spread: Any  # a number, or a column with one for each fit
+
+    def rows(self, which: Array | slice) -> "Gaussian":
+        return Gaussian(self.spread[which]) if isinstance(self.spread, np.ndarray) else self
 
     def cost_and_precision(self, counts: Array, mean: Array) -> tuple[Array, Array]:
         return (counts - mean) ** 2 * (0.5 / self.spread**2), 1 / self.variance(mean)
@@ -69,6 +83,11 @@ class Gaussian:
 
 
 Noise = NegativeBinomial | Gaussian
+
+
+def stacked(noises: Sequence[Noise]) -> Noise:
+    """Noises of one kind as one, with a row for each."""
+    return type(noises[0])(np.array([list(vars(each).values()) for each in noises]))
 
 
 def estimate(method: str, counts: Array, mean: Array, near: Noise | None = None) -> Noise:

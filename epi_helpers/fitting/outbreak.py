@@ -1,7 +1,7 @@
 """One region's reports in; each curve's estimates, intervals and warnings out."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,9 +9,8 @@ import numpy as np
 from scipy.special import chdtri
 
 from epi_helpers.cases.reports import Reports
-from epi_helpers.cases.units import unit_of
 from epi_helpers.errors import InputError
-from epi_helpers.fitting import intervals, noise, search
+from epi_helpers.fitting import intervals, lockstep, noise, search
 from epi_helpers.fitting.intervals import Bootstrap, Interval
 from epi_helpers.fitting.options import Options
 from epi_helpers.fitting.period import Period, period_of, window
@@ -31,6 +30,7 @@ QUANTITIES = (
     "latest_r",
 )
 _SKETCH_POINTS = 90
+_REPORTS_A_GROUP = 8000
 _LOWEST_R = 0.01  # under this, the curve falls faster than the generation interval can account for
 _WIDEST_R = 100  # an R whose limits are further apart than this factor is not determined
 
@@ -107,9 +107,17 @@ def period_days(used: Reports) -> int:
 
 def fit_region(region: Reports, options: Options) -> list[CurveFit]:
     """Each curve's fit, the best by AICc first."""
-    period = period_of(region, options)
-    fits = [_fit_curve(name, period, options) for name in options.curves]
-    return sorted((_in_period(fit, period) for fit in fits), key=lambda fit: fit.aicc)
+    [fits] = fit_regions([region], options)
+    return fits
+
+
+def fit_regions(regions: Sequence[Reports], options: Options) -> Iterator[list[CurveFit]]:
+    """`fit_region` for each, with the same results in less time: the searches run side by side."""
+    periods = [period_of(region, options) for region in regions]
+    found = {name: lockstep.run([_search(name, period, options) for period in periods]) for name in options.curves}
+    for number, period in enumerate(periods):
+        fits = [_with_limits(name, found[name][number], period, options) for name in options.curves]
+        yield sorted((_in_period(fit, period) for fit in fits), key=lambda fit: fit.aicc)
 
 
 def _in_period(fit: CurveFit, period: Period) -> CurveFit:
@@ -134,8 +142,19 @@ class FitTask:
             raise InputError(f"No report lies from start to end. Choose them within {span}.")
         return cls(options)
 
+    def group_size(self, regions: Sequence[Reports]) -> int:
+        """Few enough that a group takes seconds, since a run that is cut short loses its unfinished groups."""
+        reports = max(len(window(region, self.options)) for region in regions)
+        return max(_REPORTS_A_GROUP // max(reports, 100) // (self.options.waves or search.MAX_WAVES), 1)
+
     def __call__(self, region: Reports) -> dict[str, Any]:
-        fits = fit_region(region, self.options)
+        return self._result(fit_region(region, self.options))
+
+    def together(self, regions: Sequence[Reports]) -> Iterator[dict[str, Any]]:
+        return map(self._result, fit_regions(regions, self.options))
+
+    @staticmethod
+    def _result(fits: Sequence[CurveFit]) -> dict[str, Any]:
         best, sketch = fits[0], {}
         if best.bootstrap:
             estimate = best.bootstrap.estimate
@@ -151,20 +170,25 @@ class FitTask:
         return {"records": [fit.record() for fit in fits], "sketch": {}, "outlook": {}}
 
 
-def _fit_curve(name: str, period: Period, options: Options) -> CurveFit:
-    unit = unit_of(period.complete)
-    curve, used, counts = CURVES[name], period.used, period.used.counts / unit
+def _search(name: str, period: Period, options: Options) -> lockstep.Search[search.Estimate | str]:
+    """The curve's best estimate, or the reason why it has none."""
+    curve, used, counts = CURVES[name], period.used, period.used.counts / period.unit
     shape_parameters = (4 if curve.skew else 3) * (options.waves or 1)
     if reason := _unfit_reason(used, shape_parameters):
-        return CurveFit(name, used, options, reason=reason)
+        return reason
     model = Model(curve, used.first - used.first[0] + 1, used.last - used.first[0] + 1)
     has_weekdays = used.time_kind == "date" and np.sum(used.lengths == 1) >= 14
-    estimate = search.best(model, counts, options.method, options.waves, has_weekdays)
-    if reason := _unsound_reason(estimate, period, counts):
-        return CurveFit(name, used, options, reason=reason)
+    estimate = yield from search.for_best(model, counts, options.method, options.waves, has_weekdays)
+    return _unsound_reason(estimate, period, counts) or estimate
+
+
+def _with_limits(name: str, estimate: search.Estimate | str, period: Period, options: Options) -> CurveFit:
+    used, unit = period.used, period.unit
+    if isinstance(estimate, str):
+        return CurveFit(name, used, options, reason=estimate)
     # Seeded by region and curve, so that a result does not depend on what else is fitted, or where.
     random = np.random.default_rng([options.seed, *(zlib.crc32(text.encode()) for text in (used.region, name))])
-    fit = intervals.bootstrap(estimate, counts, options.method, options.bootstrap, random)
+    fit = intervals.bootstrap(estimate, used.counts / unit, options.method, options.bootstrap, random)
     fit = fit if unit == 1 else fit.in_unit(unit)
     found = CurveFit(name, used, options, fit, period=period)
     if found.too_few_waves:

@@ -1,12 +1,14 @@
 """The part of one region's reports that is fitted, and what the counts say about it before any curve does."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from epi_helpers.cases.incomplete import complete_part
 from epi_helpers.cases.reports import Reports, trusted
+from epi_helpers.cases.units import unit_of
 from epi_helpers.fitting.options import Options
 from epi_helpers.waves import rule
 from epi_helpers.waves.outlook import Outlook, outlook_of
@@ -24,6 +26,11 @@ class Period:
     left_out: str  # the warning about incomplete reports
     waves: list[dict[str, Any]]  # by the outlook's rule: each one's start, end and cases
     outlook: Outlook  # at the end, from the reports before the start too
+
+    @cached_property
+    def unit(self) -> float:
+        """What stands for one case."""
+        return unit_of(self.complete)
 
     @property
     def reported(self) -> float:

@@ -1,10 +1,14 @@
-"""The best model of one curve for some reports: its start values, its background, its weekdays and its waves."""
+"""The best model of one curve for some reports: its start values, its background, its weekdays and its waves.
+
+Each step is a `Search`, which `lockstep.run` carries out, for one region or for many at once.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epi_helpers.fitting import engine, noise
+from epi_helpers.fitting import lockstep, noise
+from epi_helpers.fitting.lockstep import Request, Search
 from epi_helpers.fitting.noise import Noise
 from epi_helpers.fitting.waves import Model
 from epi_helpers.models import Array
@@ -30,26 +34,26 @@ def fewest_reports(model: Model) -> int:
     return model.size + 3
 
 
-def optimum(model: Model, counts: Array, starts: Array, method: str, scatter: Noise | None = None) -> Estimate:
+def optimum(model: Model, counts: Array, starts: Array, method: str, scatter: Noise | None = None) -> Search[Estimate]:
     """Maximum likelihood from the best of `starts`, turn by turn for the curve and the noise."""
     if scatter is None:
         dispersion = 0.1 if method == "nb" else 1e-10
         scatter = noise.Gaussian(float(counts.std())) if method == "ls" else noise.NegativeBinomial(dispersion)
-    found = engine.minimise(model, scatter, counts[None], starts, tolerance=0.02, rounds=25)
-    theta, previous = found.theta[[found.cost.argmin()]], -np.inf
+    found = yield Request(model, scatter, counts, starts, tolerance=0.02, rounds=25)
+    previous = -np.inf
     for _ in range(8):
-        mean = model.evaluate(theta)[0][0]
-        scatter = noise.estimate(method, counts, mean, near=scatter)
-        log_likelihood = scatter.log_likelihood(counts, mean)
+        scatter = noise.estimate(method, counts, found.mean, near=scatter)
+        log_likelihood = scatter.log_likelihood(counts, found.mean)
         if log_likelihood - previous < 1e-3:
             break
-        found = engine.minimise(model, scatter, counts[None], theta, tolerance=1e-5, rounds=60)
-        theta, previous = found.theta, log_likelihood
-    mean = model.evaluate(theta)[0][0]
-    log_likelihood, k = scatter.log_likelihood(counts, mean), model.size + (method != "poisson")
+        found = yield Request(model, scatter, counts, found.theta, tolerance=1e-5, rounds=60)
+        previous = log_likelihood
+    else:
+        log_likelihood = scatter.log_likelihood(counts, found.mean)
+    k = model.size + (method != "poisson")
     aicc = -2 * log_likelihood + 2 * k * len(counts) / (len(counts) - k - 1)
-    settled = bool(found.converged[0]) or log_likelihood - previous < 0.05  # a flat ridge has no top to converge on
-    return Estimate(model, theta, scatter, mean, log_likelihood, aicc, settled)
+    settled = found.converged or log_likelihood - previous < 0.05  # a flat ridge has no top to converge on
+    return Estimate(model, found.theta, scatter, found.mean, log_likelihood, aicc, settled)
 
 
 def _wave_start(model: Model, height: float, peak: float, width: float) -> list[float]:
@@ -80,7 +84,7 @@ def _first_starts(model: Model, counts: Array) -> Array:
     return np.array([_wave_start(model, *guess) for guess in guesses])
 
 
-def _with_background(estimate: Estimate, counts: Array, method: str, starts: Array) -> Estimate:
+def _with_background(estimate: Estimate, counts: Array, method: str, starts: Array) -> Search[Estimate]:
     model = replace(estimate.model, background=True)
     level = np.log(max(np.quantile(_rates(model, counts)[1], 0.15), 0.05))
     return optimum(
@@ -88,14 +92,14 @@ def _with_background(estimate: Estimate, counts: Array, method: str, starts: Arr
     )
 
 
-def _without_background(estimate: Estimate, counts: Array, method: str) -> Estimate:
+def _without_background(estimate: Estimate, counts: Array, method: str) -> Search[Estimate]:
     model = replace(estimate.model, background=False)
     return optimum(
         model, counts, np.delete(estimate.theta, model.waves * model.per_wave, axis=1), method, estimate.noise
     )
 
 
-def _with_weekdays(estimate: Estimate, counts: Array, method: str) -> Estimate:
+def _with_weekdays(estimate: Estimate, counts: Array, method: str) -> Search[Estimate]:
     weekday = estimate.model.last % 7
     ratios = (np.bincount(weekday, counts, 7) + 1) / (np.bincount(weekday, estimate.mean, 7) + 1)
     busiest = int(ratios.argmax())
@@ -103,7 +107,7 @@ def _with_weekdays(estimate: Estimate, counts: Array, method: str) -> Estimate:
     return optimum(replace(estimate.model, busiest_weekday=busiest), counts, start[None], method, estimate.noise)
 
 
-def _with_another_wave(estimate: Estimate, counts: Array, method: str) -> Estimate:
+def _with_another_wave(estimate: Estimate, counts: Array, method: str) -> Search[Estimate]:
     """Tries a new wave on each of the largest humps that are left, and each wave split in two."""
     from scipy.signal import find_peaks  # it takes longer to load than a fit of one wave takes
 
@@ -130,7 +134,7 @@ def _with_another_wave(estimate: Estimate, counts: Array, method: str) -> Estima
         widths = shape["widths"] * np.mean(np.diff(t)) / 3
         options.append([_wave_start(old, observed[peaks[n] - 1], t[peaks[n] - 1], widths[n]) for n in highest])
     starts = np.array([np.concatenate([*option, rest]) for option in options])
-    found = optimum(replace(old, waves=old.waves + 1), counts, starts, method, estimate.noise)
+    found = yield from optimum(replace(old, waves=old.waves + 1), counts, starts, method, estimate.noise)
     waves = found.model.wave_rows(found.theta)[..., 0]
     return replace(found, theta=np.concatenate([*waves[waves[:, 1].argsort()], found.theta[0, waves.size :]])[None])
 
@@ -151,26 +155,32 @@ def _preferred(simple: Estimate, richer: Estimate) -> Estimate:
     return richer if richer.aicc < simple.aicc - CLEAR_GAIN and spike(richer) is None else simple
 
 
-def best(model: Model, counts: Array, method: str, waves: int | None, has_weekdays: bool) -> Estimate:
+def for_best(model: Model, counts: Array, method: str, waves: int | None, has_weekdays: bool) -> Search[Estimate]:
     """From one plain wave, add each part that AICc clearly asks for. `waves` fixes their number."""
     starts = _first_starts(model, counts)
-    estimate = optimum(model, counts, starts, method)
+    estimate = yield from optimum(model, counts, starts, method)
 
     def has_room(more: int) -> bool:
         to_come = model.per_wave * max((waves or 0) - estimate.model.waves, 0)
         return len(counts) >= fewest_reports(estimate.model) + to_come + more
 
     if has_room(1):
-        estimate = _preferred(
-            estimate, _with_background(estimate, counts, method, np.vstack([estimate.theta, starts[:2]]))
-        )
+        richer = yield from _with_background(estimate, counts, method, np.vstack([estimate.theta, starts[:2]]))
+        estimate = _preferred(estimate, richer)
     if has_weekdays and has_room(6):
-        estimate = _preferred(estimate, _with_weekdays(estimate, counts, method))
+        richer = yield from _with_weekdays(estimate, counts, method)
+        estimate = _preferred(estimate, richer)
     while estimate.model.waves < (waves or MAX_WAVES) and (waves or has_room(model.per_wave)):
-        richer = _with_another_wave(estimate, counts, method)
+        richer = yield from _with_another_wave(estimate, counts, method)
         if not waves and _preferred(estimate, richer) is estimate:
             break
         estimate = richer
     if estimate.model.waves > 1 and estimate.model.background:  # it may only have stood in for the other waves
-        estimate = _preferred(_without_background(estimate, counts, method), estimate)
+        simpler = yield from _without_background(estimate, counts, method)
+        estimate = _preferred(simpler, estimate)
     return estimate
+
+
+def best(model: Model, counts: Array, method: str, waves: int | None, has_weekdays: bool) -> Estimate:
+    """The result of `for_best`, run alone."""
+    return lockstep.run([for_best(model, counts, method, waves, has_weekdays)])[0]

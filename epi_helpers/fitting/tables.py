@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from epi_helpers.fitting import intervals
@@ -18,16 +19,20 @@ def flat(records: Sequence[Record]) -> pd.DataFrame:
     """A row for each record, with three columns for each quantity and each parameter."""
     rows = []
     for record in records:
-        row = {name: record[name] for name in ("region", "curve", "ok", "reason", "aicc")}
+        row = {name: record[name] for name in ("region", "curve", "ok")}
+        row |= {"reason": record["reason"] or "", "aicc": record["aicc"]}
         limits = {name: record[name] for name in QUANTITIES} | record["parameters"]
         row |= {"waves": len(record["waves"]), "warnings": " ".join(record["warnings"])}
         row |= {name: record[name] for name in ("day_zero", "period_days")}
         rows.append(row | {name + end: value[key] for name, value in limits.items() for key, end in ENDS.items()})
-    table = pd.DataFrame(rows).fillna({"reason": ""})
-    for name in table.columns.drop(["region", "curve", "ok", "reason", "warnings", "waves"]):
-        dated = any(isinstance(value, str) for value in table[name])
-        table[name] = pd.to_datetime(table[name]) if dated else table[name].astype(float)
-    return table.copy()  # in one piece, or pandas warns whoever adds a column
+    names = {name: None for row in rows for name in row}
+    return pd.DataFrame({name: _column(name, [row.get(name) for row in rows]) for name in names})
+
+
+def _column(name: str, values: list[Any]) -> Any:
+    if name in ("region", "curve", "ok", "reason", "warnings", "waves"):
+        return values
+    return pd.to_datetime(values) if any(isinstance(value, str) for value in values) else np.array(values, float)
 
 
 def quantity(record: Record, name: str) -> str:

@@ -1,7 +1,8 @@
 """The expected count of each report: a sum of waves, a steady background and weekday factors, with derivatives."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,13 @@ from epi_helpers.models import Array
 from epi_helpers.models.curve import Curve
 
 FLOOR = 1e-6  # expected cases a report where a curve has none, so that a stray case is unlikely and not impossible
+_OTHER_WEEKDAYS = np.arange(1, 7)[:, None, None]
+
+
+class Grid(NamedTuple):
+    days: Array  # each report's first day, and then all further days
+    longer: Array  # the reports that have further days
+    starts: Array  # where theirs begin among the further days
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,23 +85,28 @@ class Model:
         return 7 * factors / factors.sum(axis=1, keepdims=True)
 
     @cached_property
-    def _grid(self) -> tuple[Array, Array, Array]:
-        """Each report's first day and then all further days; the reports that have any; and where theirs begin."""
+    def grid(self) -> Grid:
         longer = np.flatnonzero(self.last > self.first)
         further = days_covered(self.first[longer] + 1, self.last[longer])
-        return np.append(self.first, further), longer, np.searchsorted(further, self.first[longer] + 1)
+        return Grid(np.append(self.first, further), longer, np.searchsorted(further, self.first[longer] + 1))
 
-    @cached_property
-    def _weekdays(self) -> tuple[Array, Array]:
-        """For each day of the grid: the days since the busiest weekday, and whether that is 1, 2, ... 6."""
-        weekday = (self._grid[0] - self.busiest_weekday) % 7
-        return weekday, weekday == np.arange(1, 7)[:, None, None]
+    def rows(self, which: Array | slice) -> "Model":
+        """All fits share this model, unlike a `Stack`."""
+        return self
 
     def evaluate(self, theta: Array) -> tuple[Array, Array]:
         """The means, by fit and report; and their derivatives, by parameter, fit and report. Both have theta's type."""
-        days, longer, starts = self._grid
-        days, end = days.astype(theta.dtype), self.waves * self.per_wave
-        slopes = np.empty((self.size, len(theta), len(days)), theta.dtype)
+        days, longer, starts = self.grid
+        slopes = self.daily_slopes(theta, days.astype(theta.dtype), (days - (self.busiest_weekday or 0)) % 7)
+        if len(longer):
+            slopes, further = slopes[..., : len(self.first)], slopes[..., len(self.first) :]
+            slopes[..., longer] += np.add.reduceat(further, starts, axis=2)
+        return self.mean_of(slopes), slopes
+
+    def daily_slopes(self, theta: Array, days: Array, weekday: Array) -> Array:
+        """The derivatives on some days, or on a row of days for each fit. `weekday` counts from the busiest."""
+        end = self.waves * self.per_wave
+        slopes = np.empty((self.size, len(theta), days.shape[-1]), theta.dtype)
         for at in range(0, end, self.per_wave):
             log_height, peak, log_width, *skew = theta.T[at : at + self.per_wave, :, None]
             per_width = np.exp(-log_width)
@@ -108,12 +121,26 @@ class Model:
                 np.multiply(by_skew[0], rate, out=slopes[at + 3])
         if self.background:
             slopes[end] = np.exp(theta[:, end, None])
-        terms = slice(0, end + self.background, self.per_wave)  # a term's slope in its log height is the term
         if self.busiest_weekday is not None:
-            (weekday, is_weekday), factors = self._weekdays, self.weekday_factors(theta).astype(theta.dtype)
-            slopes[:-6] *= factors[:, weekday]
-            np.multiply(slopes[terms].sum(axis=0), is_weekday - factors.T[1:, :, None] / 7, out=slopes[-6:])
-        if len(longer):
-            slopes, further = slopes[..., : len(self.first)], slopes[..., len(self.first) :]
-            slopes[..., longer] += np.add.reduceat(further, starts, axis=2)
-        return FLOOR + slopes[terms].sum(axis=0), slopes
+            factors = self.weekday_factors(theta).astype(theta.dtype)
+            slopes[:-6] *= factors.take(weekday + np.arange(0, factors.size, 7)[:, None])
+            np.subtract(weekday == _OTHER_WEEKDAYS, factors.T[1:, :, None] / 7, out=slopes[-6:])
+            slopes[-6:] *= self._sum_of_terms(slopes)
+        return slopes
+
+    def mean_of(self, slopes: Array) -> Array:
+        return FLOOR + self._sum_of_terms(slopes)
+
+    def _sum_of_terms(self, slopes: Array) -> Array:
+        """A term's slope in its log height is the term."""
+        return reduce(np.add, slopes[: self.waves * self.per_wave + self.background : self.per_wave])
+
+    @staticmethod
+    def total(values: Array) -> Array:
+        """Each fit's sum over its reports."""
+        return values.sum(axis=1, dtype=float)
+
+    @staticmethod
+    def products(left: Array, right: Array) -> Array:
+        """For each fit, the sums over its reports of each array of `left` times each of `right`."""
+        return left.transpose(1, 0, 2) @ right.transpose(1, 2, 0)

@@ -7,6 +7,8 @@ the papers' parameters. A curve may have one more parameter, its skew.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from epi_helpers.models import Array
 
 
@@ -17,3 +19,8 @@ class Curve:
     area: Callable[..., Array | float]  # (skew) -> the integral of exp(g) over z
     parameters: Callable[..., dict[str, Array]]  # (size, peak, width, skew) -> the curve's usual parameters
     skew: tuple[float, float, float] | None = None  # its lowest value, its start and its highest value
+
+
+def at_least(values: Array, floor: float) -> Array:
+    """`np.maximum`, which takes three times as long against a single number."""
+    return values.clip(floor, np.inf)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erfc
 
 from epi_helpers.models import Array
-from epi_helpers.models.curve import Curve
+from epi_helpers.models.curve import Curve, at_least
 
 INFLECTION = float(np.log(2 + np.sqrt(3)))  # the inflection points lie this many betas either side of mu
 
@@ -32,7 +32,7 @@ def two_daily(t: ArrayLike, mu1: float, beta1: float, A1: float, mu2: float, bet
 
 
 def _log_shape(z: Array) -> tuple[Array, Array]:
-    u = np.maximum(z * 2**0.5, -4.6)  # the curve is below 1e-20 there, and smaller numbers are slow
+    u = at_least(z * 2**0.5, -4.6)  # the curve is below 1e-20 there, and smaller numbers are slow
     rise = np.exp(-u) - 1
     return -0.5 * (u + rise), rise * 0.5**0.5
 

@@ -36,7 +36,7 @@ def inflection_day(b1: float, b2: float) -> float:
 
 def _log_shape(z: Array) -> tuple[Array, Array]:
     remaining = 1 - z * 0.5**0.5  # the time to t_max
-    u = np.minimum(np.maximum(remaining, 1e-20), 10)
+    u = remaining.clip(1e-20, 10)
     return np.log(u) - 0.5 * (u * u - 1), (u - 1 / u) * 0.5**0.5 * (remaining > 0)
 
 

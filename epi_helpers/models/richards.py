@@ -3,7 +3,7 @@
 import numpy as np
 
 from epi_helpers.models import Array
-from epi_helpers.models.curve import Curve
+from epi_helpers.models.curve import Curve, at_least
 
 
 def _log_shape(z: Array, log_a: Array) -> tuple[Array, Array, Array]:
@@ -11,12 +11,12 @@ def _log_shape(z: Array, log_a: Array) -> tuple[Array, Array, Array]:
     power, stretch = 1 + 1 / a, np.sqrt(1 + a)
     u = z * stretch
     log_odds = log_a - u
-    capped = np.minimum(log_odds, 40)  # beyond this the 1 below is lost, and the rest is added outside the logarithm
-    one_and_odds = 1 + np.exp(np.maximum(capped, -40))
+    capped = log_odds.clip(-np.inf, 40)  # beyond this the 1 below is lost, and the rest is added outside the logarithm
+    one_and_odds = 1 + np.exp(at_least(capped, -40))
     log_ratio = np.log(one_and_odds) + (log_odds - capped) - np.log1p(a)
     slope = 1 / a - power / one_and_odds
     by_skew = slope * (u * (0.5 * a / (1 + a)) - 1) + log_ratio / a
-    return np.maximum(-u - power * log_ratio, -46), slope * stretch, by_skew
+    return at_least(-u - power * log_ratio, -46), slope * stretch, by_skew
 
 
 def _parameters(size: Array, peak: Array, width: Array, log_a: Array) -> dict[str, Array]:

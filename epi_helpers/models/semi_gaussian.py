@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import digamma, gammainc, gammaln, xlogy
 
 from epi_helpers.models import Array
-from epi_helpers.models.curve import Curve
+from epi_helpers.models.curve import Curve, at_least
 
 
 def daily(t: ArrayLike, size: float, n: float, tau: float) -> Array:
@@ -46,8 +46,8 @@ def sensitivity_ratio(n: float, tau: float) -> float:
 def _log_shape(z: Array, skew: Array) -> tuple[Array, Array, Array]:
     """With skew = 1 / sqrt(n), the Gaussian that the curve tends to lies at zero, and not at infinity."""
     since_origin = 1 + skew * z
-    x = np.maximum(since_origin, 1e-20)
-    log_shape = np.maximum((np.log(x) - x + 1) / skew**2, -46)
+    x = at_least(since_origin, 1e-20)
+    log_shape = at_least((np.log(x) - x + 1) / skew**2, -46)
     slope = -z / x * (since_origin > 0)
     return log_shape, slope, (z * slope - 2 * log_shape) / skew
 
