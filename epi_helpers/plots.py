@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
@@ -33,6 +34,7 @@ def use_style() -> None:
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlelocation": "left",
+        "axes.titley": 1.0,  # finding its height anew takes an eighth of a figure's time
         "axes.grid": True,
         "grid.color": "#ececec",
         "legend.frameon": False,
@@ -200,9 +202,15 @@ def is_blank(figure: Figure) -> bool:
 
 def png(figure: Figure) -> bytes:
     """The figure in 256 colours, which takes a third of the space in the notebooks and their history."""
-    full, small = io.BytesIO(), io.BytesIO()
+    # `savefig` would draw it twice, and pack pixels that are only unpacked again.
+    canvas, dpi, small = figure.canvas, figure.dpi, io.BytesIO()
+    figure.dpi = _DPI
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive|AutoDateLocator")
-        figure.savefig(full, format="png", dpi=_DPI, pil_kwargs={"compress_level": 0})
-    Image.open(full).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png", dpi=(_DPI, _DPI))
+        pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    figure.set_canvas(canvas)
+    figure.dpi = dpi
+    Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
+        small, "png", dpi=(_DPI, _DPI)
+    )
     return small.getvalue()

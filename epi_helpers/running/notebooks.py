@@ -80,7 +80,8 @@ def execute_all(runs: Sequence[Run], folder: Path, workers: int) -> dict[str, st
                 advance(f"{run.name}: {'failed' if failure else 'done'}")
 
         try:
-            first = [pool.submit(execute, run) for run in runs if not run.last]
+            slowest_first = sorted(runs, key=lambda run: not run.notebook.slow)
+            first = [pool.submit(execute, run) for run in slowest_first if not run.last]
             for future in first + [pool.submit(execute, run, first) for run in runs if run.last]:
                 future.result()
         finally:

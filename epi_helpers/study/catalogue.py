@@ -51,6 +51,7 @@ class Notebook:
     ecdc_dates: bool = False
     authors_data: bool = False
     second_source: str = ""
+    slow: bool = False  # it starts before the others, so that no worker idles at the end
 
     @property
     def path(self) -> Path:
