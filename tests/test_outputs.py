@@ -1,4 +1,4 @@
-"""No command replaces its input, or a file that no command wrote.
+"""No command replaces its input, or a file that it did not write.
 
 released/ holds files that commit 013175b wrote. Its notebook is cut down to the parameters and the claims.
 """
@@ -19,6 +19,7 @@ COMMANDS = {
     "reproduce": ["reproduce", "lattice", "--data", "bundled", "--out"],
     "sweep": ["sweep", "lattice", "-p", "end_date", "2020-04-25", "--data", "bundled", "--out"],
     "fit": ["fit", ROOT / "data" / "jhu_confirmed.csv", "--region", "Italy", "--report"],
+    "forecast": ["forecast", ROOT / "data" / "jhu_confirmed.csv", "--region", "Italy", "--report"],
 }
 
 
@@ -83,12 +84,25 @@ def test_own_output_is_replaced_until_someone_works_on_it(cli, tmp_path):
     assert "cause" in pd.read_csv(out / "claims.csv") and (out / "figures" / "lattice" / "my_sketch.png").exists()
     ours = [path.relative_to(out).as_posix() for path in contents(out) if path.name != "my_sketch.png"]
     assert len(ours) > 10
-    outputs.refuse_to_replace(out, ours)
+    outputs.refuse_to_replace("reproduce", out, ours)
     notebook = nbformat.read(out / "04_lattice.ipynb", 4)
     notebook.cells.append(nbformat.v4.new_markdown_cell("My notes"))
     nbformat.write(notebook, out / "04_lattice.ipynb")
     status, _, errors = cli(*COMMANDS["reproduce"], out)
     assert status == 2 and "04_lattice.ipynb" in errors
+
+
+@pytest.mark.parametrize("command", ["sweep", "fit", "forecast"])
+def test_another_commands_output_is_kept(cli, tmp_path, command):
+    out = shutil.copytree(RELEASED, tmp_path / "out")
+    before = contents(out)
+    status, _, errors = cli(*COMMANDS[command], out)
+    assert status == 2 and "which `reproduce` wrote" in errors and contents(out) == before
+
+
+def test_a_forecasts_page_is_replaced_only_by_a_forecast(cli, tmp_path):
+    statuses = [cli(*COMMANDS[command], tmp_path)[0] for command in ("forecast", "fit", "reproduce", "forecast")]
+    assert statuses == [0, 2, 2, 0]
 
 
 def test_claims_that_the_release_stored_open_whole():

@@ -394,6 +394,12 @@ def test_a_parts_total_that_drops_to_0_once_gets_a_warning(read):
     assert "falls by more than half at 2022-03-06" in read(text, "--region N").warnings
 
 
+@pytest.mark.parametrize(("last", "warns"), [(837, False), (820, False), (637, True), (8337, True)])
+def test_a_last_running_total_that_is_far_off_gets_a_warning(read, last, warns):
+    found = read(columns("date,cumulative cases", dates(), [*A.cumsum()[:-1], last]))
+    assert (found.total, "last running total" in found.warnings) == (last, warns)
+
+
 def test_diseases_are_not_pooled(read):
     text = stacked("date,disease,cases", {"influenza": A, "measles": B})
     assert "--where disease=" in read(text, "--region-column none").question

@@ -34,7 +34,7 @@ svg path { fill: none; stroke-linecap: round; stroke-linejoin: round; }
 
 def refuse_unusable(out: Path, inputs: Iterable[Path]) -> None:
     """Say before the forecast what would stop the report after it."""
-    outputs.refuse_to_replace(out, [PAGE], inputs)
+    outputs.refuse_to_replace("forecast", out, [PAGE], inputs)
 
 
 def write(out: Path, source: str, plan: Plan, table: pd.DataFrame) -> None:

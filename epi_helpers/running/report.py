@@ -40,7 +40,7 @@ def refuse_unusable(file: Path, out: Path) -> None:
     if not file.expanduser().is_file():
         raise InputError("--report reads the file a second time, which a pipe does not allow. Save it first.")
     names = ["index.html", "fits.csv", *written_by(_NOTEBOOK), *written_by(_NOTEBOOK, f"[1-{_MOST_PAGES}]_*")]
-    outputs.refuse_to_replace(out, names, [file])
+    outputs.refuse_to_replace("fit", out, names, [file])
     with staged(out):
         pass
 

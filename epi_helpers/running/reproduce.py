@@ -82,7 +82,7 @@ def moved_claims(jobs: Sequence[Job], outcome: Outcome) -> dict[str, str]:
 def run(jobs: Sequence[Job], out: Path, workers: int) -> Outcome:
     """Run the jobs and fill `out`."""
     names = ["index.html", "claims.csv", *(name for job in jobs for name in written_by(job.notebook))]
-    outputs.refuse_to_replace(out, names, [file for job in jobs for file in files_read(job.parameters)])
+    outputs.refuse_to_replace("reproduce", out, names, [file for job in jobs for file in files_read(job.parameters)])
     links = {front_page.HOME: "index.html"} | {job.notebook.title: f"{job.notebook.path.stem}.html" for job in jobs}
     # The overview quotes the other notebooks, so it waits for them.
     runs = [

@@ -59,7 +59,9 @@ def run(sweep: Sweep, out: Path, workers: int) -> Outcome:
     """Fill `out` with claims.csv, summary.csv and a folder for each run."""
     notebook = sweep.runs[0].notebook
     names = ["claims.csv", "summary.csv", *written_by(notebook, f"{notebook.name}_[0-9][0-9][0-9]")]
-    outputs.refuse_to_replace(out, names, {file for each in sweep.runs for file in files_read(each.parameters)})
+    outputs.refuse_to_replace(
+        "sweep", out, names, {file for each in sweep.runs for file in files_read(each.parameters)}
+    )
     with staged(out) as folder:
         failures, tables = execute_all(sweep.runs, folder, workers), []
         for each in sweep.runs:

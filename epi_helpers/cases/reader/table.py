@@ -94,6 +94,10 @@ def _new_counts(chosen: Reading, groups: list[Array], notes: list[str]) -> Array
                 f"warning: A running total of {name!r} falls by more than half at {chosen.times.text(falls.argmax())}. "
                 "That was kept as a correction. If this value or the one before it is wrong, correct it."
             )
+        elif epochs is not None and "last" not in doubts and totals.ends_oddly(counts[at]):
+            doubts["last"] = (
+                f"warning: The last running total of {name!r} is far from the others. It was kept: check it."
+            )
     if epochs is not None and len(lone := [rows[0] for rows in groups if len(rows) == 1]) > 1:
         for at in np.flatnonzero(totals.carried_over(chosen.values[lone], epochs) >= 20)[:1]:
             doubts["regions"] = (

@@ -205,3 +205,9 @@ def collapses(parts: Array, steps: Array, counts: Array) -> Array:
     before, after = previous(counts[None]), following(counts[None])
     is_felt = (-5 * steps > np.abs(before)) & ~(counts >= after)  # the last report has none after it
     return np.logical_or.reduce(falls & np.where(is_lone, is_felt, (-steps > parts + 20) & (counts < 0)))
+
+
+def ends_oddly(counts: Array) -> bool:
+    """Whether the last step of a running total takes back over a twentieth of it, or dwarfs all earlier steps."""
+    *earlier, last = counts[np.isfinite(counts)].tolist() or [0]
+    return len(earlier) > 3 and not -0.05 * sum(earlier) - 20 <= last <= max(sum(earlier), 10 * max(earlier), 100)
