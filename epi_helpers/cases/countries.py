@@ -48,7 +48,7 @@ def fold(name: str) -> str:
 @cache
 def _names() -> dict[str, list[str]]:
     fields = ("common_name", "name", "official_name", "alpha_2", "alpha_3")
-    iso = {c.alpha_3: [dict(c)[field] for field in fields if field in dict(c)] for c in pycountry.countries}
+    iso = {own["alpha_3"]: [own[field] for field in fields if field in own] for own in map(dict, pycountry.countries)}
     return {code: _OTHER_NAMES.get(code, []) + iso.get(code, []) for code in iso | _OTHER_NAMES}
 
 

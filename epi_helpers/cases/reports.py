@@ -166,15 +166,13 @@ def to_table(regions: Sequence[Reports]) -> pd.DataFrame:
 
 def from_table(table: pd.DataFrame | pd.Series) -> list[Reports]:
     """Reports from `to_table`'s columns, of which date and count are enough, or from new counts indexed by date."""
+    name = "all"
     if isinstance(table, pd.Series):
-        name = "all" if table.name is None else table.name
-        table = pd.DataFrame({"region": name, "date": table.index, "count": table.to_numpy()})
+        name = name if table.name is None else str(table.name)
+        table = pd.DataFrame({"date": table.index, "count": table.to_numpy()})
     if not {"date", "count"} <= set(table.columns):
         raise InputError("The table needs the columns date and count (new cases), and may have region.")
-    is_index, has_periods = (
-        pd.api.types.is_integer_dtype(table["date"]),
-        {"first_day", "last_day"} <= set(table.columns),
-    )
+    is_index, has_periods = pd.api.types.is_integer_dtype(table["date"]), {"first_day", "last_day"} <= set(table)
 
     def days(name: str) -> Array:
         if is_index:
@@ -185,24 +183,24 @@ def from_table(table: pd.DataFrame | pd.Series) -> list[Reports]:
         return dates.to_numpy().astype("datetime64[D]").astype(int)
 
     try:
-        first, last = (days("first_day"), days("last_day")) if has_periods else (days("date"),) * 2
-        rows = pd.DataFrame({"first": first, "last": last, "count": table["count"].to_numpy(float, na_value=np.nan)})
-        kind = "index" if is_index else "date" if (days("date") == last).all() else "period"
+        dated, values = days("date"), table["count"].to_numpy(float, na_value=np.nan)
+        firsts, lasts = (days("first_day"), days("last_day")) if has_periods else (dated, dated)
     except (ValueError, TypeError) as error:
         raise InputError(
             f"The table needs ISO dates or whole numbers in date, and numbers in count: {error}"
         ) from error
-    rows["region"] = table["region"].map(str).to_numpy() if "region" in table else "all"
-    found = []
-    for region, own in rows[np.isfinite(rows["count"])].groupby("region", sort=False):
-        order = own["last"].to_numpy().argsort()
-        first, last, counts = (own[name].to_numpy()[order] for name in ("first", "last", "count"))
+    kind = "index" if is_index else "date" if (dated == lasts).all() else "period"
+    rows, found = np.flatnonzero(np.isfinite(values)), []
+    if not len(rows):
+        raise InputError("The table holds no counts.")
+    codes, names = pd.factorize(table["region"].map(str).array[rows]) if "region" in table else (0 * rows, [name])
+    in_order = rows[np.lexsort((lasts[rows], codes))]
+    for region, own in zip(names, np.split(in_order, np.bincount(codes).cumsum()[:-1]), strict=True):
+        first, last, counts = firsts[own], lasts[own], values[own]
         if (first[1:] <= last[:-1]).any():
             raise InputError(f"{region!r} has more than one count for a date. Add them up first.")
         refuse_span(last[-1] - first[0])
         found.append(Reports(region, first if has_periods else first_days(last), last, counts, kind))
-    if not found:
-        raise InputError("The table holds no counts.")
     return found
 
 

@@ -13,7 +13,7 @@ _ONE_DAY = pd.Timedelta(days=1)
 
 
 def _since(series: pd.Series, first_day: pd.Timestamp) -> pd.Series:
-    return series[series.notna().to_numpy() & (series.index >= first_day)]
+    return series.take(np.flatnonzero(pd.notna(series.array) & (series.index.to_numpy() >= first_day.to_datetime64())))
 
 
 def _hump(t: Array, y: Array) -> tuple[float, float, float]:

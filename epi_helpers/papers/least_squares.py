@@ -114,15 +114,16 @@ def least_squares(
     The `positive` parameters are fitted as logarithms. One whose error exceeds its value is not identified.
     """
     names, fixed = list(starts[0]), fixed or {}
-    t, y = days_since(origin, observed.index), observed.to_numpy()
+    t, y = days_since(origin, observed.index), observed.to_numpy(float)
     logged = np.array([name in positive for name in names])
 
     def natural(free: Array) -> Array:
-        return np.where(logged, np.exp(np.minimum(np.maximum(free, -200), 200)), free)
+        bounded = free if free @ free < 200**2 else free.clip(-200, 200)
+        return np.exp(bounded, out=free.copy(), where=logged)
 
     def residuals(free: Array) -> Array:
         misfit = (formula(t, **fixed, **dict(zip(names, natural(free), strict=True))) - y) / sigma
-        return np.where(np.abs(misfit) < 1e100, misfit, 1e100)
+        return misfit if misfit @ misfit < 1e200 else np.where(np.abs(misfit) < 1e100, misfit, 1e100)
 
     def descend(start: Mapping[str, float]) -> tuple[float, Array, bool]:
         values = np.array([start[name] for name in names], dtype=float)
