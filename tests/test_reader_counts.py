@@ -473,3 +473,59 @@ def test_a_country_is_not_said_to_hold_its_territories(read):
     found = read(stacked("date,country,province,cases", {"Denmark,": 9 * A, "Denmark,Greenland": C, "Chad,": B}))
     assert found.counts["Denmark"] == plain(9 * A)
     assert "empty 'province' alone, and not rows such as 'Greenland'" in found.notes[-1]
+
+
+def test_an_area_with_one_part_is_no_further_part(read):
+    areas = {"CT": A, "MA": B, "NY": C, "Region 1": A + B, "Region 2": C, "USA": ALL}
+    text = stacked("date,jurisdiction,cases", areas)
+    assert read(text, "--region-column none").total == ALL.sum() and "USA" not in read(text).counts
+
+
+def test_a_named_group_of_ages_is_not_added_to_its_bands(read):
+    found = read(stacked("date,age_group,cases", {"children": A, "adults": B + C, "18-49": B, "50+": C}))
+    assert (found.total, found.warnings) == (ALL.sum(), "")
+
+
+def test_cases_by_age_and_again_by_sex_are_neither_regions_nor_added(read):
+    text = stacked("date,category,group,cases", {"age,0-17": A, "age,18+": B + C, "sex,male": A + C, "sex,female": B})
+    assert read(text).advice == ["--where category=age"] and read(text, "--where category=age").total == ALL.sum()
+
+
+@pytest.mark.parametrize(
+    ("column", "old", "new"), [("county", ["Oak"], ["Elm"]), ("age", ["18+"], ["18-64", "65+"])], ids=["name", "bands"]
+)
+def test_parts_that_a_later_version_regroups_count_once(read, column, old, new):
+    parts = {f"2022-03-13,N,{name}": B for name in ["0-17", *old]}
+    parts |= {f"2022-03-20,N,{name}": counts for name, counts in zip(["0-17", *new], (A, B, C), strict=False)}
+    found = read(stacked(f"date,as_of,state,{column},cases", parts), "--region N")
+    assert found.total == (ALL if len(new) > 1 else A + B).sum() and f"lack {old[0]!r}" in found.warnings
+
+
+def test_a_part_that_a_later_version_only_leaves_unchanged_stays(read):
+    parts = {"2022-03-13,N,Oak": A, "2022-03-13,N,Elm": B, "2022-03-20,N,Oak": A + 1}
+    found = read(stacked("date,as_of,state,county,cases", parts), "--region N")
+    assert (found.total, found.warnings) == ((A + B + 1).sum(), "")
+
+
+def test_an_hxl_tag_says_what_is_counted(read):
+    text = columns("date,cases", ["#date", *DAYS], ["#affected+infected+active", *A])
+    assert "ill on each day" in read(text).warnings
+
+
+def test_a_code_that_never_changes_is_no_count(read):
+    cases = [(2, day, "MF"[n % 2]) for day, count in zip(DAYS, C, strict=True) for n in range(count)]
+    assert read(as_text([("form", "notified", "sex"), *cases])).counts == {"all": plain(C)}
+
+
+@pytest.mark.parametrize("gap", ["", 5])
+def test_a_heading_above_the_regions_names_is_no_part_of_them(read, gap):
+    rows = [("Meldewoche", "Bundesland"), ("", "Bayern", "Berlin")]
+    rows += [(f"2023-KW{40 + n}", A[n], B[n] if n else gap) for n in range(12)]
+    found = read(as_text(rows, "\t")).counts
+    assert (list(found), found["Bayern"]) == (["Bayern", "Berlin"], plain(A))
+
+
+def test_rows_without_their_names_are_not_offered_to_be_added(read):
+    names = ["Oak"] * 12 + ["Elm", *[""] * 11, "Ash", *[""] * 11]
+    found = read(columns("district,date,cases", names, DAYS * 3, LONG))
+    assert "'district' is empty in them" in found.question and not found.advice

@@ -252,3 +252,11 @@ def test_a_year_is_not_added_to_its_weeks(read, column):
     text = as_text([("start_date", "end_date", "period", "cases"), *rows])
     assert "overlap" in read(text, "--date-column", column).question
     assert read(text, "--date-column", column, "--where period=week").spans == WEEKS
+
+
+@pytest.mark.parametrize(("hour", "warns"), [(0, False), (5, False), (12, False), (15, True), (18.5, True)])
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_unix_times_at_an_eastern_midnight_get_a_warning(read, hour, warns, per_second):
+    stamps = [int(((19_000 + day) * 24 + hour) * 3600) * per_second for day in range(12)]
+    found = read(columns("date,cases", stamps, A))
+    assert (found.spans[0][1], "a day early" in found.warnings) == ("2022-01-08", warns)

@@ -13,7 +13,7 @@ from epi_helpers.models import Array
 METHODS = ("nb", "poisson", "ls")
 _POISSON = 1e-10  # a dispersion that cannot be told from none
 _LOWEST, _HIGHEST = -16, 4  # the range of an estimated log dispersion
-_MANY = 30  # cases; from here on, a gamma distribution function lies within 0.02 of the negative binomial's
+_MANY = 30  # cases; from here on, a gamma distribution function lies within 0.022 of the negative binomial's
 _SPACING = 0.02  # of the three log dispersions that are compared at a time
 
 

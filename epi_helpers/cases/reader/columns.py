@@ -4,7 +4,7 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -92,6 +92,7 @@ class Table:
     context: str  # the header and all above it
     separator: str
     restart: int = 0  # the line in which the header comes again
+    tags: dict[int, list[str]] = field(default_factory=dict)  # by position, what HXL tags say of the kind of count
 
     def __getitem__(self, rows: Array | slice) -> "Table":
         if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():

@@ -38,7 +38,9 @@ def candidates(table: Table, time: list[Column]) -> list[Column]:
     """The columns of numbers that may count something."""
 
     def describes(column: Column) -> bool:
-        if _identifies_rows(column, time):
+        is_constant = len(column.texts) == 1 and len(table.lines) > 20 and not time[0].is_unique
+        is_forms_code = is_constant and not column.says("cases", "amount") and column.values()[0] > 1
+        if is_forms_code or _identifies_rows(column, time):
             return True
         numbers_rows = header.counts_up(column.texts[column.codes[:500]], 3)
         is_label = column.says("label") and not re.search(r"\d", column.heading)  # "case age", not "cases age 0-4"

@@ -14,13 +14,17 @@ from epi_helpers.errors import InputError
 from epi_helpers.models import Array
 
 _COMMENT = re.compile(r"//|#(?!(N/A|[A-Z/0]+[!?]|\d+)$)")  # but not a spreadsheet's error, or a case's number
+_KIND_TAG = re.compile(r"\+(active|cumulative|new|pct|rate)\b")
 _TOP = 200  # the table begins within so many rows
 
 
 def table(grid: Grid) -> Table:
     is_remark = Column.of(grid.codes[:, 0], grid.texts, "text").where(_COMMENT.match)
-    for row, cells in enumerate(grid.texts[grid.codes[:25]]):  # HXL tags
-        is_remark[row] |= all(re.match(r"#[a-z]|$", cell) for cell in cells)
+    tags: dict[int, list[str]] = {}
+    for row, cells in enumerate(grid.texts[grid.codes[:25]]):
+        if all(re.match(r"#[a-z]|$", cell) for cell in cells):
+            is_remark[row] = True
+            tags |= {n: found for n, cell in enumerate(cells, 1) if (found := _KIND_TAG.findall(cell))}
     rows = np.flatnonzero(~is_remark)
     if not len(rows):
         raise InputError("The file is empty. It needs dates and counts.")
@@ -32,7 +36,8 @@ def table(grid: Grid) -> Table:
     if candidates := candidates or [n for n in range(start) if filled[n] > 1 and grid.widths[rows[n]] == width]:
         # Words in a title can outnumber the columns only where spaces separate them.
         known = {n: sum(words.has(cell, "date", "week", "cases") for cell in top[n]) for n in candidates}
-        at = candidates[-1] if grid.separator == " " else max(candidates, key=lambda n: (filled[n], known[n], n))
+        ranks = {n: (filled[n], grid.widths[rows[n]] >= width, known[n], n) for n in candidates}
+        at = candidates[-1] if grid.separator == " " else max(candidates, key=ranks.__getitem__)
         header, header_width = _headers(top[:start], at, kinds), grid.widths[rows[at]]
         between = [n for n in range(at + 1, start) if not _has_words_for_numbers(top[n], kinds)]
         body = np.concatenate([rows[between], rows[start:]])
@@ -48,7 +53,7 @@ def table(grid: Grid) -> Table:
     _refuse_ragged(grid, body, header_width, kinds)
     columns = [Column.of(grid.codes[body, n], grid.texts, "", cells, n + 1) for n, cells in enumerate(header)]
     context = " ".join(filter(None, grid.texts[grid.codes[: min(body[0], _TOP)]].ravel()))
-    return Table(columns, grid.lines[body], context, grid.separator, _restart(grid, body, header, kinds))
+    return Table(columns, grid.lines[body], context, grid.separator, _restart(grid, body, header, kinds), tags)
 
 
 def _restart(grid: Grid, body: Array, header: list[tuple[str, ...]], kinds: list[str]) -> int:
@@ -126,6 +131,10 @@ def _headers(above: Array, at: int, kinds: list[str]) -> list[tuple[str, ...]]:
         if below or (at > 0 and any(above[at - 1, 1:]) and not above[at - 1, 0].endswith(":")):
             upper, lower = above[at + below - 1 : at + below + 1]
             upper = pd.Series(upper).where(upper != "").ffill().fillna("").where(lower != "", upper)  # merged cells
+            for cell in upper[upper.duplicated()].unique():  # "Region" above the regions' names is no part of them
+                is_below = (upper == cell).to_numpy()
+                if any(words.means(cell, place) for place in words.PLACES) and "text" not in np.array(kinds)[is_below]:
+                    upper[is_below] = ""
             return [tuple(dict.fromkeys(filter(None, cells))) for cells in zip(upper, lower, strict=True)]
     return [(cell,) * bool(cell) for cell in above[at]]
 

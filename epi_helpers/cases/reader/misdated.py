@@ -97,3 +97,14 @@ def warn_of_strays(days: Array, codes: Array, lines: Array, notes: list[str]) ->
         if days[-1] - days[0] > MAX_SPAN:
             raise InputError(f"{found} Correct the mistyped date.")
         notes.append(f"warning: {found} It was kept. If it is mistyped, correct it.")
+
+
+def warn_of_time_zone(numbers: Array, notes: list[str]) -> None:
+    """Unix times are read in UTC, where a midnight further east falls on the day before. Noon is meant as noon."""
+    stamps = numbers[numbers > 1e8]
+    hours = np.where(stamps > 5e9, stamps / 1000, stamps) % 86_400 / 3600
+    if len(hours) > 1 and np.ptp(hours) <= 1 and hours.min() > 12 and not (hours % 0.25).any():
+        notes.append(
+            "warning: The time stamps look like midnights east of Greenwich. They were read in UTC, so each date "
+            "may be a day early. To be sure, write them as dates."
+        )

@@ -215,8 +215,10 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     published = versions.order(table, used, selection)
     own = values[column.codes]
     is_old = series.superseded(table, rows.time, when, found, own, published, selection, notes)
-    publications, once_fell = None, False
+    publications, once_fell, is_gone = None, False, np.zeros(shape[0], bool)
     if published:
+        is_gone = series.regrouped(published.ranks, found, when.codes, notes)
+        is_old |= is_gone[found.of_row]
         publications = Publications(*(each[~is_old] for each in (cells, own, published.ranks, published.days)))
         is_old |= published.outdated(cells, own, notes)
         once_fell = publications.fall(shape[1])
@@ -226,8 +228,9 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     del own
 
     keep, subject = parts.one_measure(found, selection, notes)
+    keep &= ~is_gone
     constants = [each.cell(0) for each in labels if len(each.texts) == 1 and series.names_measures(each)]
-    subject = " ".join([column.heading, *constants, subject]).strip()
+    subject = " ".join([column.heading, *table.tags.get(column.position, []), *constants, subject]).strip()
     kind = selection.counts or rows.kind
     some = matrix if keep.all() else matrix[keep]
     running = (

@@ -53,6 +53,8 @@ def region_column(table: Table, labels: list[Column], selection: Selection, time
                 return column
     places = [each for each in ranked if each.level < len(words.PLACES)]
     texts = [each for each in ranked if each.kind == "text" and not each.says("stratum") and not names_measures(each)]
+    if any(each.varies and all(words.means(cell, "stratum") for cell in each.texts[:2]) for each in texts):
+        texts = []  # one column says "age" or "sex", and another which
     splitting = (each for each in texts if time is not None and count(combined(time, each.codes)) > count(time))
     varying = (each for each in chain(places, splitting) if each.varies)
     return next(chain(varying, (each for each in places[::-1] if each.kind == "text")), None)
@@ -160,6 +162,9 @@ def _question(table: Table, rows: pd.DataFrame, later: Order | None, time: list[
         )
     if (by_cell.nunique() == 1).all() and rows["value"].nunique() > 2:
         return InputError(f"{start}, and it is the same count. Give --repeats last to count it once.")
+    for column in table.columns[:3]:
+        if column.kind == "text" and column.filled.mean() < 0.6 and not column.filled[rows.index].any():
+            return InputError(f"{start}, and {column.name!r} is empty in them. Give each row its own name there.")
     remedies = ["If each row is one case, give --line-list."] if may_be_list else []
     remedies.append("If they are parts of it, give --repeats sum.")
     if not any(each.says("code") and each.is_unique for each in table.columns):
@@ -204,4 +209,27 @@ def superseded(
             raise _question(table, conflicts, later, time)
     if len(rows):
         notes.append(f"Left out {found[rows.index].sum()} row(s) that repeat another's region and date.")
+    return found
+
+
+def regrouped(ranks: Array, series: Series, time: Array, notes: list[str]) -> Array:
+    """The series that a later version no longer has, while it gives their times again under new names."""
+    of_row, regions, size = series.of_row, pd.factorize(series.regions)[0], len(series.regions)
+    first, last, earliest_end = np.full(size, np.inf), np.zeros(size), np.full(count(regions), np.inf)
+    if count(regions) == size:
+        return np.zeros(size, bool)
+    np.minimum.at(first, of_row, ranks)
+    np.maximum.at(last, of_row, ranks)
+    np.minimum.at(earliest_end, regions, last)
+    is_new = (first > earliest_end[regions])[of_row]
+    given_again = np.zeros((count(regions), count(time)))  # the first version of the newest series with each time
+    np.maximum.at(given_again, (regions[of_row[is_new]], time[is_new]), first[of_row[is_new]])
+    kept = np.bincount(of_row, given_again[regions[of_row], time] <= last[of_row])
+    found = (kept == 0) & (np.bincount(of_row) > 2)
+    for at in np.flatnonzero(found & series.wanted)[:1]:
+        name = ", ".join(part.cell(at) for part in series.parts)
+        notes.append(
+            f"warning: Later versions of {series.regions[at]!r} lack {name!r}, and have new parts for the same dates. "
+            "These were read as taking its place."
+        )
     return found

@@ -228,6 +228,8 @@ def read(table: Table, parts: list[Column], selection: Selection, notes: list[st
     forms = {form for form, _ in fields}
     if forms & dates.DAYS:
         days = misdated.unswapped(dates.spans(fields, column.heading, table.context, selection, notes)[:, 0], notes)
+        if column.kind == "number":
+            misdated.warn_of_time_zone(column.values(), notes)
         paired = None if selection.dated else _with_other_end(table, column, days, selection)
         codes, spans, kind = paired or (codes, *_covered(table, column, days, selection, notes))
     elif forms & dates.PERIODS:

@@ -103,14 +103,21 @@ def _subtotals(values: Array) -> list[int]:
     """The parts that are exactly the sum of others."""
     values = np.nan_to_num(values)
     sizes = values.sum(axis=1)
-    return [
-        int(at)
+    sums = [
+        (int(at), set(rows.tolist()))
         for at, rows in chain(_neighbours(sizes), _dependent(values, sizes))
         if sizes[rows].sum() == sizes[at]
         and np.count_nonzero(sizes[rows]) > 1
         and np.count_nonzero(values[at]) > 2
         and (values[rows].sum(axis=0) == values[at]).all()
     ]
+    found = list(dict(sums))
+    # Among sums on several levels, an area with one part repeats that part.
+    twins: dict[bytes, int] = {}
+    for at in np.flatnonzero((sizes >= 20) & (np.count_nonzero(values, axis=1) > 2) & (len(found) > 1)).tolist():
+        twin = at if at in found else twins.setdefault(values[at].tobytes(), at)
+        found += [at] * (twin != at and not any({at, twin} <= rows for _, rows in sums))
+    return found
 
 
 def _by_ages(names: list[str], values: Array) -> Verdict:
@@ -130,6 +137,8 @@ def _by_ages(names: list[str], values: Array) -> Verdict:
         return Verdict({others[0]: list(bands)}, doubtful=None if agreement == "same" else others[0])
     if others and (again := by_numbers(values[[*others, *left]]))[1] and again[0] < len(others):
         return Verdict({others[again[0]]: [at for at in range(len(names)) if at != others[again[0]]]})
+    if not agreement and (sums := [at for at in _subtotals(values) if at in others]):  # "adults" beside their bands
+        return Verdict(verdict.held, sums, overlap=verdict.overlap)
     verdict.subtotals += others if agreement else []
     largest = int(np.nansum(values, axis=1).argmax())
     if agreement != "same" and (agreement or largest in others):
