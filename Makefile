@@ -23,7 +23,7 @@ vintage: .venv/installed
 	$(BIN)/python data/download_vintage.py
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses logical --maxprocesses 4 --dist loadfile
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

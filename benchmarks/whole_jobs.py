@@ -99,7 +99,7 @@ def main() -> None:
         for package in (release, ROOT):
             compileall.compile_dir(package / "epi_helpers", quiet=1)
         against_release(release, "fit, one country", [*fit, "--region=Italy"], 1.5, ROUNDS)
-        compare_aicc(*against_release(release, f"fit, {len(every)} countries", [*fit, *every], 2.5, 1))
+        compare_aicc(*against_release(release, f"fit, {len(every)} countries", [*fit, *every], 2.5, 3))
         forecast = ["forecast", str(SERIES), "--as-of=2021-03-01", *largest]
         against_release(release, "forecast, 100 countries", forecast, 2, 3)
 
