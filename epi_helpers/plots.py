@@ -59,7 +59,7 @@ def panels(count: int = 1, columns: int = 3, height: float | None = None) -> tup
 
 def _count(value: float, _: object) -> str:
     if abs(value) >= 1e12:
-        return f"{value:.0e}"
+        return f"{value:.3g}"
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= size:
             return f"{value / size:g}{suffix}"

@@ -59,7 +59,7 @@ def test_a_raw_table_is_read_with_selection_keywords():
         table = function(raw, **options, **chosen)
         assert table.drop(columns="region").equals(function(tidy, **options).drop(columns="region"))
         assert plot(table, raw, new_axes()).has_data()
-    ax = plot(forecast(raw, as_of="2020-04-25", **chosen), raw, new_axes(), **chosen)
+    ax = plot(forecast(raw, as_of="2020-04-25", **chosen), raw, new_axes())
     assert ax.lines[1].get_ydata()[-1] == SOUTH.counts[49:56].sum()
 
 

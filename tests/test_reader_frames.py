@@ -77,3 +77,9 @@ def test_reading_a_text_file_imports_no_heavy_library():
     code = "import sys; from epi_helpers.cli import main; main(['read', sys.argv[1]]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, QUIRKS / "active.csv"], text=True).split()
     assert "pandas" in loaded and not {"scipy", "matplotlib", "joblib", "python_calamine", "papermill"} & set(loaded)
+
+
+def test_a_total_in_a_tidy_table_gets_a_warning_whose_advice_leaves_it_out(caplog):
+    table = pd.DataFrame({"region": ["N"] * 12 + ["Total"] * 12, "date": [*DAYS, *DAYS], "count": [*A, *A]})
+    assert read(table)["count"].sum() == 2 * A.sum() and 'give counts="new"' in caplog.text
+    assert read(table, counts="new")["count"].sum() == A.sum()

@@ -47,7 +47,8 @@ def fit(
     """Fit epidemic curves to each region's cases.
 
     Args:
-        cases: a file, a DataFrame that is read as a file is, or a Series of new counts by date: "cases.csv".
+        cases: a file, a DataFrame or a Series, as `read` takes them: "cases.csv". A Series, or a table with the
+            columns date and count, holds new counts, unless a keyword other than `region` is given.
         curves: which to fit: "moyal", or ["semi-gaussian", "pushback", "richards"]. The default is all four.
         start: the first day to fit, or step of an index: "2020-02-20".
         end: the last: "2020-06-30".

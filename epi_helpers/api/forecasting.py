@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from epi_helpers.api.keywords import selecting
+from epi_helpers.api.keywords import selecting, selection_in
 from epi_helpers.api.reading import Cases, regions_in
 from epi_helpers.cases import incomplete as incomplete_reports
 from epi_helpers.cases.reader import selection
@@ -56,7 +56,8 @@ def forecast(
     """The hubs' 23 quantiles of each region's next weekly totals.
 
     Args:
-        cases: a file, a DataFrame that is read as a file is, or a Series of new counts by date: "cases.csv".
+        cases: a file, a DataFrame or a Series, as `read` takes them: "cases.csv". A Series, or a table with the
+            columns date and count, holds new counts, unless a keyword other than `region` is given.
         as_of: no report is used that ends after this date, or was published after it: "2024-01-10".
         weeks: how many weeks ahead, from 1 to 4: 2.
         model: one member alone, such as "trend", "seasonal", "moyal" or "baseline".
@@ -76,8 +77,10 @@ def forecast(
     11      2024-05-25  700.0
     34      2024-06-01  700.0
     """
-    regions = regions_to_forecast(cases, locals())
+    selection = selection_in(locals())
+    regions = regions_to_forecast(cases, selection)
     with forecasts(regions, as_of, weeks, model, history, hub, target, incomplete, jobs) as made:
+        made.output.attrs["selection"] = selection  # for `plot`
         return made.output
 
 
@@ -112,7 +115,8 @@ def backtest(
     """Scores of forecasts from origins a week apart, each from what was known then, beside the baseline's.
 
     Args:
-        cases: a file, a DataFrame that is read as a file is, or a Series of new counts by date: "cases.csv".
+        cases: a file, a DataFrame or a Series, as `read` takes them: "cases.csv". A Series, or a table with the
+            columns date and count, holds new counts, unless a keyword other than `region` is given.
         start: the first origin: "2023-10-11".
         end: no origin is later: "2024-05-01".
         weeks: how many weeks ahead, from 1 to 4: 2.

@@ -44,7 +44,8 @@ def outlook(
     """A row for each region: has its wave peaked, how large will it be if so, and how fast is it growing now?
 
     Args:
-        cases: a file, a DataFrame that is read as a file is, or a Series of new counts by date: "cases.csv".
+        cases: a file, a DataFrame or a Series, as `read` takes them: "cases.csv". A Series, or a table with the
+            columns date and count, holds new counts, unless a keyword other than `region` is given.
         as_of: no report is used that ends after this date, or was published after it: "2020-04-10".
         generation_interval: its mean, in days or in the steps of an index, which R needs: 5.
         generation_sd: its standard deviation: 2.

@@ -58,7 +58,7 @@ def plot(
 ) -> Axes:
     """Draw one region's fit, outlook or forecast, with its cases.
 
-    The table of a fit or an outlook remembers its selection keywords. For a forecast, give them again.
+    The table remembers its selection keywords, unless it was saved. Of several regions, `region` picks one.
 
     Args:
         result: the table that `fit`, `outlook` or `forecast` returned, or some of its rows: table.iloc[0].
@@ -89,7 +89,7 @@ def plot(
         ax = _draw_forecast(ax, rows, reports)
     ax.title.set_parse_math(False)  # a dollar sign in a region's name is no formula
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", frameon=False)
+        ax.legend(fontsize="small", frameon=True, framealpha=0.85)
     return ax
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.cases import reports
-from epi_helpers.cases.reader import names, numbers, selection, table, totals
+from epi_helpers.cases.reader import names, numbers, selection, table, totals, words
 from epi_helpers.errors import InputError
 
 Cases: TypeAlias = str | os.PathLike | pd.DataFrame | pd.Series
@@ -28,6 +28,8 @@ def _tidy(cases: pd.DataFrame | pd.Series, asked: tuple[str, ...]) -> tuple[list
             notes.append('warning: The counts never fall, and were read as new. For totals, give counts="cumulative".')
         if any(numbers.are_codes(*np.unique(each.counts, return_counts=True)).any() for each in regions):
             notes.append('warning: A count such as -99 was kept. To read it as unknown, give counts="new".')
+        if len(regions) > 1 and any(words.means(each.region, "total") for each in regions):
+            notes.append('warning: A total was kept among the regions. To leave it out, give counts="new".')
     return regions, notes
 
 

@@ -18,7 +18,7 @@ def draw(ax: Axes, fit: CurveFit, title: str = "") -> Axes:
     if fit.bootstrap:
         course = tables.course(fit)
         plots.band(ax, course["report_lower"], course["report_upper"], "where 95% of reports should fall", plots.GREY)
-        plots.band(ax, course["lower"], course["upper"], "95% interval of the curve", alpha=0.35)
+        plots.band(ax, course["lower"].clip(lower=0), course["upper"], "95% interval of the curve", alpha=0.35)
         ax.plot(course["estimate"], label="curve", color=plots.BLUE)
         ax.set_ylim(-0.04 * observed.max(), 1.3 * max(observed.max(), course["estimate"].max()))
     title = title or f"{used.region}: {fit.curve if fit.bootstrap else f'no {fit.curve} fit'}"
