@@ -33,6 +33,12 @@ def plain(counts):
         columns("fecha,casos_hombres,casos_mujeres,casos_totales", DAYS, A // 3, A - A // 3, A),
         columns("date,country,deaths,cases,population", DAYS, "Norvia", C, A, [10**6] * 12),
         columns("id,date,cases", range(101, 113), DAYS, A),
+        columns("id,date,x,y,z", [f"a{n}-f" for n in range(12)], DAYS, A, A.cumsum(), C),
+        columns("date,type1_cases,type2_cases,type3_cases,total_cases", DAYS, A // 3, 0 * A, A - A // 3, A),
+        columns("date,cases,fatality", DAYS, A, "2.1%"),
+        columns("date,cases_per_day", DAYS, A),
+        columns("date,CasesPerWeek", WEEKS, A),
+        stacked("date,unit,value", {"N": A, "%": A // 8}),
         stacked("date,indicator,value", {"new cases": A, "deaths": C, "active cases": ALL}),
         stacked("date,location,target,value", {"01,wk inc flu hosp": A, "01,wk inc flu prop ed visits": B / 999}),
         stacked("date,unit,value", {"count": A, "rate per 100,000".replace(",", ""): A / 8}),
@@ -49,6 +55,11 @@ def test_the_right_column_or_rows(read, text):
         (columns("date,cases,new_imported_cases", DAYS, A, A // 9), "cases"),
         (columns("date,entries,entries_neu_gemeldet", DAYS, A, A // 9), "entries"),
         (columns("date,new_icu_cases,new_travel_cases,total_cases", DAYS, C // 4, A // 9, A.cumsum()), "total_cases"),
+        (
+            columns("date,lab confirmed,dengue_case_total", DAYS, (A // 4).cumsum(), A.cumsum()),
+            "dengue_case_total",
+        ),
+        (columns("date,positive,total_cases", DAYS, np.convolve(A, [1, 1, 1])[:12], A.cumsum()), "total_cases"),
         (columns("date,incidence,count", DAYS, A / 7.3, A), "count"),
         (columns("date,suspected_cases,confirmed_cases", DAYS, ALL, A), "confirmed_cases"),
         (columns("date,lab_cases,clinic_cases,total", DAYS, B, C, A), "total"),
@@ -66,6 +77,8 @@ def test_a_question_offers_the_right_column(read, text, right):
         columns("date,casos activos", DAYS, A),
         columns("date,currently hospitalised", DAYS, A),
         columns("date,value", DAYS, A / 1000),
+        columns("date,cases per day", WEEKS, A),
+        columns("date,cases per week", DAYS, A),
         columns("date,percent positive", DAYS, A // 2),
         columns("date,indicator,value", DAYS, "active cases", A),
     ],
@@ -145,6 +158,9 @@ NOISE = np.array([0, 1, 0, 2, 3, 1, 6, 2, 0, 1, 1, 0])
         ("district", {"Oakfen": A, "of which the port": A // 4, "Elm": B, "Ash": C}, ALL),
         ("level,district", {"1,Up": A + C, "1,Down": B, "2,Oak": A, "2,Elm": B, "2,Ash": C}, ALL),
         ("kind,age_or_sex", {"x,young": A + C, "x,old": B, "y,f": A, "y,m": B + C}, ALL),
+        ("place_type,city", {"state,": ALL + NOISE, "city,Oak": A, "city,Elm": B, "city,Ash": C}, ALL + NOISE),
+        ("place_type,city", {"state,": A, "city,Oak": A}, A),
+        ("postcode", {"2000": A, "2010": B}, A + B),
         ("county,town", {"Up,Oak": A, "Up,Elm": B, "Up,Total": A + B, "Down,Ash": C}, ALL),
     ],
 )
@@ -348,6 +364,7 @@ PARTS = "date,state,district,cumulative"
         (rows("date,age,contacts", lambda n, day: (day, n, n * 7 % 13)), "--line-list"),
         (stacked("date,state,age,cases", {"N,children": C, "N,adults": A + B, "N,65+": B}), "'adults' in 'age' may"),
         (stacked("date,country,province,cases", {"N,NA": 2 * ALL, "N,Oak": A, "N,Elm": B}), "'NA' in 'province' may"),
+        (stacked("date,state,area,city,cases", {"N,x1,": A + B, "N,x2,Oak": A, "N,x2,Elm": B}), "'x1' in 'area' may"),
         (stacked(PARTS, {"N,Oak": until(5, A), "N,Oakfen": since(7, A), "N,Elm": B.cumsum()}), "end early"),
         (stacked(PARTS, {"N,Oak": until(7, A), "N,Oakfen": since(6, A), "N,Elm": B.cumsum()}), "as renamed"),
         (stacked("date,published,cases", {"2022-04-01": A + B, "2022-04-02": C}), "below their earlier versions"),
@@ -373,6 +390,21 @@ def test_a_part_in_other_capitals_is_the_same_part(read):
     text = stacked("date,age,cumulative", {"all": (A + B).cumsum(), "0-49": A.cumsum(), "50+": B.cumsum()})
     found = read(text.replace("all", "ALL", 1))
     assert (found.counts, found.warnings) == ({"all": plain(A + B)}, "")
+
+
+def test_namesakes_in_several_provinces_get_a_warning(read):
+    text = stacked("date,province,partido,cases", {"Up,Capital": A, "Up,Oak": B, "Down,Capital": C, "Down,Elm": B})
+    assert read(text, "--region Capital", *read(text, "--region Capital").advice).counts == {"Capital": plain(A)}
+    assert not read(text, "--region Oak").warnings
+
+
+def test_a_country_in_several_provinces_is_one_place(read):
+    series = {"Norvia,Up": A, "Norvia,Down": B, "Sudia,": C, "Estia,": B, "Westia,": A}
+    assert not read(stacked("date,country,province,cases", series)).warnings
+
+
+def test_the_kind_of_place_names_a_region_that_has_no_name(read):
+    assert list(read(columns("region type,region,date,cases", "National", "X", DAYS, A)).counts) == ["National"]
 
 
 def test_north_dakota_is_no_missing_value(read):

@@ -47,6 +47,10 @@ def day(date):
         columns("date,week,cases", MONDAYS, range(1, 13), A),
         columns("date,year_week,cases", MONDAYS, [f"2022-W{n:02}" for n in range(1, 13)], A),
         columns("date,iso_week,cases", SUNDAYS, range(1, 13), A),
+        columns("date,day,cases", SUNDAYS, [f"{day:%d %B %Y}" for day in SUNDAYS], A),
+        columns("date,modified,cases", SUNDAYS, [f"{day + dt.timedelta(2)} 10:00" for day in SUNDAYS], A),
+        columns("week_of_year,year,cases", range(1, 13), [2022] * 12, A),
+        columns("year,yrwk,cases", [2022] * 12, range(202201, 202213), A),
         columns("year,week,cases", [2565] * 12, range(1, 13), A),
         columns("年,週,病例", [111] * 12, range(1, 13), A),
         columns("Jahr,KW,Fälle", [2022] * 12, [f"KW {n}" for n in range(1, 13)], A),
@@ -60,6 +64,16 @@ def day(date):
 def test_weeks_cover_their_own_days(read, text):
     found = read(text)
     assert (found.spans, found.regions[0].counts.tolist(), found.warnings) == (WEEKS, A.tolist(), "")
+
+
+def test_weeks_under_an_unknown_word_are_offered_and_not_added_up(read):
+    text = columns("year,savaite,cases", [2022] * 12, range(1, 13), A)
+    assert read(text).question.endswith("--date-column year+savaite.")
+    assert read(text, "--date-column year+savaite --calendar iso").spans == WEEKS
+
+
+def test_years_with_decimals_are_named_as_the_cause(read):
+    assert "fractions" in read(columns("time,cases", 1944 + np.arange(12) / 26, A)).question
 
 
 def test_an_unknown_word_over_mondays_gets_a_warning(read):

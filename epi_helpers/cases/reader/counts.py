@@ -23,6 +23,7 @@ class Relations:
     running: dict[Column, Column]  # new counts, and their running total
     sums: dict[Column, list[Column]]  # a column, and those that add up to it
     values: dict[Column, Array]
+    steps: dict[Column, Array]  # from each count to the next of its series
 
 
 def _identifies_rows(column: Column, time: list[Column]) -> bool:
@@ -62,29 +63,35 @@ def _mostly(agree: Array, telling: Array) -> bool:
 
 def relations(columns: list[Column], labels: list[Column], times: Times) -> Relations:
     if not 1 < len(columns) <= _MOST_COMPARED:
-        return Relations({}, {}, {})
-    series = combined(
-        np.zeros(len(times.codes), np.int8),
-        *(each.codes for each in labels if each.level < 3 or each.says("stratum") or len(each.texts) < 100),
-    )
+        return Relations({}, {}, {}, {})
+    sorting = [each for each in labels if each.level < 3 or each.says("stratum") or len(each.texts) < 100]
+    series = combined(np.zeros(len(times.codes), np.int8), *(each.codes for each in sorting if not each.is_unique))
     # Whole series, spread over the file.
     rows = np.flatnonzero((series % (len(series) // _SAMPLE + 1) == 0) & (times.codes >= 0))
     rows = rows[np.lexsort((times.codes[rows], series[rows]))][: 5 * _SAMPLE]
     values, within = {each: each[rows].values() for each in columns}, np.diff(series[rows]) == 0
-    running, sums = {}, {}
+    steps, running, sums = {each: np.diff(values[each])[within] for each in columns}, {}, {}
     for new, total in permutations(columns, 2):
-        own, steps = values[new][1:], np.diff(values[total])
-        telling = within & np.isfinite(own + steps) & ((own != 0) | (steps != 0))
-        if _mostly(own == steps, telling) and _mostly(own > 0, telling):  # the changes in active cases are no new cases
+        own, rises = values[new][1:][within], steps[total]
+        telling = np.isfinite(own + rises) & ((own != 0) | (rises != 0))
+        if _mostly(own == rises, telling) and _mostly(own > 0, telling):  # the changes in active cases are no new cases
             running[new] = total
-    for whole in columns:
-        smaller = [each for each in columns if each is not whole and not (values[each] > values[whole]).any()][:10]
+    counting = [each for each in columns if np.nansum(values[each])]
+    for whole in counting:
+        smaller = [each for each in counting if each is not whole and not (values[each] > values[whole]).any()][:10]
         for parts in (own for size in (len(smaller), 4, 3, 2) if size > 1 for own in combinations(smaller, size)):
             added = np.nansum([values[each] for each in parts], axis=0)
-            if _mostly(added == values[whole], values[whole] > 0) and all(np.nansum(values[each]) for each in parts):
+            if _mostly(added == values[whole], values[whole] > 0):
                 sums[whole] = list(parts)
                 break
-    return Relations(running, sums, values)
+    return Relations(running, sums, values, steps)
+
+
+def _growth(column: Column, related: Relations) -> float | None:
+    """By how much a column rises, if it seems to be a running total."""
+    steps = related.steps[column]
+    is_running = column.says("cumulative", "total") or (steps < 0).sum() <= 0.2 * (steps > 0).sum()
+    return steps[steps > 0].sum() if is_running else None
 
 
 def _by_heading(plain: list[Column], related: Relations) -> list[Column]:
@@ -108,11 +115,13 @@ def _by_heading(plain: list[Column], related: Relations) -> list[Column]:
         own, others = chosen.qualifiers, other.qualifiers
         if not other.says("cases", "new", "cumulative"):
             return bool(own) and not chosen.says("cases")
-        steps = np.diff(values[other])
-        is_running = other.says("cumulative", "total") or (steps < 0).sum() <= 0.2 * (steps > 0).sum()
-        if others < own and is_running:  # of these cases, or of many more?
-            return np.nansum(values[chosen]) < 0.5 * steps[steps > 0].sum()
-        return others <= own and not is_running
+        if (growth := _growth(other, related)) is None:
+            return others <= own
+        # Is it the running total of these cases, or of many more, or are these counted again on each day?
+        size = (not chosen.says("new") and _growth(chosen, related)) or np.nansum(values[chosen])
+        if size < 0.5 * growth:
+            return others <= own or (other.says("cases") and not own < others)
+        return 0 < 2 * growth < size and others <= own and not chosen.says("new")
 
     return [chosen, *(other for other in plain if other is not chosen and is_rival(other))]
 
@@ -136,9 +145,10 @@ def _with_running_total(plain: list[Column], related: Relations) -> list[Column]
 def _sum_of(best: list[Column], plain: list[Column], related: Relations) -> Column | None:
     """The column that adds up the likeliest ones, if its heading agrees."""
     for whole, parts in related.sums.items():
+        counting = {each for each in best if np.nansum(related.values[each])}
         is_named = whole.says("total") or (whole.says("cases") and not whole.qualifiers)
         is_stock = len(best) == 1 and best[0].says("new") and not whole.says("new")  # "new" and "earlier" add up too
-        if is_named and not is_stock and set(best) <= {whole, *parts} <= set(plain):
+        if is_named and not is_stock and counting <= {whole, *parts} <= set(plain):
             return whole
     return None
 

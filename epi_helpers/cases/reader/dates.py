@@ -189,7 +189,7 @@ def _periods(fields: list[Fields], heading: str, context: str, chosen: str | Non
         if "month" in forms or words.has(heading, "month"):
             return readings["month"]
         raise InputError("A time such as 2020-05 may be a week or a month. Give --calendar iso, mmwr or month.")
-    american = re.search(r"^se |mmwr|epi.?week|\bcdc\b|\bili|semana.?epi", f"{heading} {context}", re.IGNORECASE)
+    american = re.search(r"(?i)^se |mmwr|epi.?week|\bcdc\b|\bili|semanas?.?epi", f"{heading} {context}")
     american = None if "iso" in heading.lower() else american
     system = "mmwr" if "iso" not in readings or (american and "mmwr" in readings) else "iso"
     notes.append(f"Weeks are {system.upper()} weeks, dated by their first day. If that is wrong, give --calendar.")

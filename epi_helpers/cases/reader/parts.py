@@ -42,9 +42,10 @@ def _question(column: Column, cells: list[str], may_add: bool) -> InputError:
             words.has(cell, "cases"),
         ),
     )
+    as_sum = ". If no case is in two of them, add them up with --repeats sum" * may_add
     return InputError(
         f"A region has several kinds of rows, which differ in {column.name!r}: {quoted(cells)}. Choose one with a flag "
-        f"such as {where_flag(column, likeliest)}{', or add them up with --repeats sum' * may_add}."
+        f"such as {where_flag(column, likeliest)}{as_sum}."
     )
 
 
@@ -141,7 +142,7 @@ def counted_once(
     levels: list[str] = []
     _one_level(series, values, keep, running, levels)
     for depth, column in reversed(list(enumerate(series.parts))):
-        are_places = column.level < len(words.PLACES) or bool(places and column.position == places.position)
+        are_places = column.says(*words.PLACES) or bool(places and column.position == places.position)
         known = None if are_places else _name_of_whole(column, values, keep, running)
         groups = combined(regions, *(each.codes for each in series.parts[:depth]))
         for rows in members(groups, np.flatnonzero(keep & series.wanted)):

@@ -179,14 +179,16 @@ def _blanks_as_zeros(matrix: Array, is_blank: Array, notes: list[str]) -> None:
 
 
 def _warn_of_subject(subject: str, values: Array, when: Times, notes: list[str]) -> None:
+    days, gaps = words.days_per_count(subject), np.diff(when.last)
+    is_other_period = days and when.kind != "index" and len(gaps) and not 0.5 < np.median(gaps) / days < 2
     if words.has(subject, "stock"):
         notes.append(
             f"warning: {subject!r} seems to count those who are ill on each day, and was read as new cases. "
             "If the file has new or cumulative cases, choose them with --value-column or --where."
         )
-    elif words.is_moving_sum(subject) and when.kind == "date" and (np.diff(when.last) == 1).sum() > len(when.last) / 2:
+    elif words.is_moving_sum(subject) and when.kind == "date" and (gaps == 1).sum() > len(when.last) / 2:
         notes.append(f"warning: {subject!r} seems to be a sum over several days, so each case counts several times.")
-    elif (values % 1 > 0).any() or words.has(subject, "rate"):
+    elif (values % 1 > 0).any() or words.has(subject, "rate") or is_other_period:
         notes.append(NOT_COUNTS)
 
 
@@ -205,6 +207,7 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     found = series.split(
         region, labels if column else [], [each for each in table.columns if each not in used], when.codes, selection
     )
+    series.warn_of_namesakes(found, notes)
     shape = len(found.regions), len(when.first)
     cells = found.of_row * np.int32(shape[1]) + when.codes
     if not column:

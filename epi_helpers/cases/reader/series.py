@@ -1,5 +1,7 @@
 """From rows to series: the regions, the columns that tell their parts apart, and rows that still share a cell."""
 
+import re
+import shlex
 from dataclasses import dataclass, replace
 from itertools import chain
 from unicodedata import normalize
@@ -9,7 +11,7 @@ import pandas as pd
 
 from epi_helpers.cases.reader import names, words
 from epi_helpers.cases.reader.cells import LIMITS, within
-from epi_helpers.cases.reader.columns import Column, Table, combined, count, examples
+from epi_helpers.cases.reader.columns import Column, Table, combined, count, examples, where_flag
 from epi_helpers.cases.reader.selection import Selection
 from epi_helpers.cases.reader.times import Times
 from epi_helpers.cases.reader.versions import Order
@@ -36,7 +38,8 @@ def names_measures(column: Column) -> bool:
         return True
     if column.says("stratum", "other", *words.PLACES) or column.kind != "text":
         return False
-    named = [words.has(cell, "cases", "cumulative", *words.NOT_CASES) for cell in column.texts[:50]]
+    cells = [re.sub(r"^[\d.,]+ ?%$", "", cell) for cell in column.texts[:50]]  # "2.1%" is a value, and "%" a unit
+    named = [words.has(cell, "cases", "cumulative", *words.NOT_CASES) for cell in cells]
     return bool(np.mean(named) > 0.2)
 
 
@@ -57,7 +60,8 @@ def region_column(table: Table, labels: list[Column], selection: Selection, time
         texts = []  # one column says "age" or "sex", and another which
     splitting = (each for each in texts if time is not None and count(combined(time, each.codes)) > count(time))
     varying = (each for each in chain(places, splitting) if each.varies)
-    return next(chain(varying, (each for each in places[::-1] if each.kind == "text")), None)
+    constant = (each for each in chain(places[::-1], ranked) if each.kind == "text" and each.says(*words.PLACES))
+    return next(chain(varying, constant), None)
 
 
 def _in_one_case(column: Column) -> Column:
@@ -118,6 +122,20 @@ def split(
     return Series(of_row, regions, parts, classes, wanted)
 
 
+def warn_of_namesakes(series: Series, notes: list[str]) -> None:
+    """Where most regions lie within one of a few larger places, one that lies in several may be several places."""
+    regions = pd.factorize(series.regions)[0]
+    for larger in (each for each in series.parts if each.says(*words.PLACES)):
+        pairs = examples(combined(regions, larger.codes))
+        spread, held = np.bincount(regions[pairs]), np.bincount(larger.codes[pairs])
+        is_coarser = np.median(spread) == 1 < np.median(held)
+        for at in np.flatnonzero((spread[regions] > 1) & series.wanted & is_coarser)[:1]:
+            notes.append(
+                f"warning: {series.regions[at]!r} comes under more than one {larger.name!r}, and was read as one "
+                f"place. If it is several, give a flag such as {where_flag(larger, larger.cell(at))}."
+            )
+
+
 def _later_date(table: Table, used: list[Column], cells: Array, selection: Selection) -> Order | None:
     """Another column of dates, if it tells apart the rows that share a cell."""
     others = (each for each in table.of_kind("date") if each not in used and each.varies)
@@ -133,6 +151,15 @@ def _are_versions(rows: pd.DataFrame) -> bool:
     after = rows["value"][before.index]
     are_alike = (after >= 0.8 * before).mean() > 0.9 or (after - before).abs().sum() < 0.1 * before.sum()
     return are_alike and after.mean() > 2 and rows["is_early"].mean() < 0.1
+
+
+def _numbers_periods(table: Table, time: list[Column]) -> Column | None:
+    """Beside a column of years, one that counts up within them, as weeks and months do."""
+    for column in table.of_kind("number") if len(time) == 1 and time[0].says("year") else []:
+        numbers = column.values()[np.sort(examples(combined(time[0].codes, column.codes)))]
+        if column is not time[0] and 2 < np.nanmax(numbers) <= 53 and np.mean(np.abs(np.diff(numbers)) == 1) > 0.7:
+            return column
+    return None
 
 
 def _question(table: Table, rows: pd.DataFrame, later: Order | None, time: list[Column]) -> InputError:
@@ -154,6 +181,9 @@ def _question(table: Table, rows: pd.DataFrame, later: Order | None, time: list[
         if _are_versions(rows):
             return InputError(f"{start} versions: give --repeats last to take the latest.")
         return InputError(f"{start} parts: give --repeats sum to add them up.")
+    if period := _numbers_periods(table, time):
+        both = shlex.quote(f"{time[0].name}+{period.name}")
+        return InputError(f"{start}. If {period.name!r} numbers the weeks or months, give --date-column {both}.")
     if len(time) == 1 and time[0].kind != "date" and time[0].says("week", "month") and time[0].values().max() <= 53:
         return InputError(f"{start}. If they belong to different years or regions, add a column that says which.")
     if ((2 * by_cell.max() == by_cell.sum()) & (by_cell.size() > 2)).mean() > 0.8:

@@ -36,6 +36,8 @@ def _part(table: Table, unit: str) -> list[Column]:
     for column in table.columns:
         if column.says(unit) and not column.says("cases", "stratum", "version", *words.NOT_CASES):
             typical = column.texts[np.bincount(column.codes, column.filled).argmax()]
+            if unit == "year" and column.says("week", "month", "day") and _number(typical) <= 366:
+                continue  # "week of year"
             if dates.ordinal(typical)[0] == unit or (column.kind == "number" and _number(typical) <= _LARGEST[unit]):
                 return [column]
     return [each for each in table.columns if unit == "year" and each.says("season") and each.cell(0)[:4].isdigit()][:1]
@@ -66,6 +68,13 @@ def _are_ends(start: Column, end: Column, selection: Selection) -> bool:
     return bool(follows and np.median(last - first) > 1 and (np.sort(first)[1:] > np.sort(last)[:-1]).all())
 
 
+def _are_same(one: Column, other: Column, selection: Selection) -> bool:
+    """Whether two columns hold the same days, however they write them."""
+    rows = examples(combined(one.codes, other.codes))
+    is_same = one.texts[one.codes[rows]] == other.texts[other.codes[rows]]
+    return bool(is_same.all() or (is_same | (days_in(one[rows], selection) == days_in(other[rows], selection))).all())
+
+
 def columns(table: Table, selection: Selection) -> list[Column]:
     """One column of times, or the columns of a year and its week, month, or month and day."""
     year, week, month, day = (_part(table, unit) for unit in _LARGEST)
@@ -85,13 +94,14 @@ def columns(table: Table, selection: Selection) -> list[Column]:
         dated = [each for each in dated if not any(_are_ends(each, other, selection) for other in dated)]
         dated = [each for each in dated if not each.says("week", "month")] or dated
         dated = [each for each in dated if not each.says("start")] or dated
-    if any(not np.array_equal(each.texts[each.codes], dated[0].texts[dated[0].codes]) for each in dated[1:]):
+    if not all(_are_same(each, dated[0], selection) for each in dated[1:]):
         raise InputError(f"The file has several columns of dates: {listed(dated)}. Choose one with --date-column.")
     if dated or parts:
         return dated[:1] or parts
     numeric = table.of_kind("number")
     index = [each for each in numeric if each.says("date", "week", "month", "year")]
     index = [each for each in index if not each.says("cases", "version", *words.NOT_CASES)] or week or month
+    index = [each for each in index if each.says("week", "month") and _number(each.cell(0)) > 1700_00] or index
     if len(numeric) > 1 and not index:
         steps = np.diff(numeric[0].values())
         index = numeric[:1] if abs(np.sign(np.nan_to_num(steps)).sum()) >= np.isfinite(steps).sum() > 0 else []
@@ -122,6 +132,11 @@ def _joined(parts: list[Column]) -> Column:
 
 def _index(column: Column, notes: list[str]) -> Array:
     steps = np.array([_number(text) for text in column.texts], float)
+    if (is_fraction := np.nan_to_num(steps, posinf=0, neginf=0) % 1 > 0).mean() > 0.4:
+        raise InputError(
+            f"{column.name!r} holds fractions, such as {column.texts[is_fraction][0]}. "
+            "Write dates as 2020-03-31, or number the steps with whole numbers."
+        )
     steps[~np.isfinite(steps) | (steps != steps.round())] = np.nan
     if np.isnan(steps).all():
         raise InputError(

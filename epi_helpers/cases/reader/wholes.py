@@ -190,6 +190,8 @@ def judge(names: list[str], values: Array, owner: str | None, known: str | None,
     ]
     if subtotals and len(set(subtotals)) < len(names):
         return Verdict(subtotals=subtotals)
+    if are_places and len(names) == 2 and agreement_of(values[largest], values[1 - largest]) in ("same", "above"):
+        return Verdict(doubtful=largest)  # such as a state, and the sum of its cities
     is_among_bands = not are_places and not band(name) and any(map(band, names))  # "adults" beside "65+"
     is_doubtful = agreement or is_among_bands or (is_most and sizes[largest] and name and is_hinted)
     return Verdict(doubtful=largest if is_doubtful else None)

@@ -19,13 +19,15 @@ VOCABULARY: dict[str, str] = tomllib.loads((DATA / "vocabulary.toml").read_text(
 _MEANINGS = {meaning: set(map(fold, text.split())) for meaning, text in VOCABULARY.items()}
 # Chinese, Japanese, Korean and Thai put no spaces between words.
 _UNSPACED = {word for known in _MEANINGS.values() for word in known if word >= "\u0e00"}
+_PERIODS = {"day": 1, "week": 7, "month": 30}
+_PER_PERIOD = re.compile(rf"(?:(?<![a-zA-Z])(?i:per)|Per)[ _.-]?((?i:{'|'.join(_PERIODS)}))(?![a-z])")
 
 
 def _words(heading: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).replace("%", " percent ")
     spaced = re.sub(r"(?i)100[ ,._]?(k|000)(?![a-z\d])", " per ", spaced)
     spaced = re.sub(r"(?i)\b(no|nr|nº)(?=[\W_]+(of|de|cas))", "number", spaced)  # elsewhere "No." numbers the rows
-    return [fold(word) for word in re.findall(r"[^\W\d_]+", spaced)]
+    return [fold(word) for word in re.findall(r"[^\W\d_]+", _PER_PERIOD.sub(" ", spaced))]
 
 
 @lru_cache(maxsize=100_000)
@@ -64,9 +66,20 @@ def is_moving_sum(heading: str) -> bool:
     )
 
 
+def days_per_count(heading: str) -> int | None:
+    """The length of the period that a heading names.
+
+    >>> days_per_count("CasesPerWeek"), days_per_count("cases_per_day"), days_per_count("cases per million")
+    (7, 1, None)
+    """
+    found = _PER_PERIOD.search(heading)
+    return _PERIODS[found[1].lower()] if found else None
+
+
 def place_level(heading: str) -> int:
-    """0 for countries, 1 for states, 2 for counties, 3 for anything else."""
-    return next((level for level, place in enumerate(PLACES) if has(heading, place)), len(PLACES))
+    """0 for countries, 1 for states, 2 for counties, 3 for anything else, such as "place type"."""
+    levels = (level for level, place in enumerate(PLACES) if has(heading, place) and not has(heading, "sort"))
+    return next(levels, len(PLACES))
 
 
 def means(name: str, meaning: str) -> bool:
