@@ -60,6 +60,7 @@ def test_the_right_column_or_rows(read, text):
             "dengue_case_total",
         ),
         (columns("date,positive,total_cases", DAYS, np.convolve(A, [1, 1, 1])[:12], A.cumsum()), "total_cases"),
+        (columns("date,imported cases,measles", DAYS, A // 9, A), "measles"),
         (columns("date,incidence,count", DAYS, A / 7.3, A), "count"),
         (columns("date,suspected_cases,confirmed_cases", DAYS, ALL, A), "confirmed_cases"),
         (columns("date,lab_cases,clinic_cases,total", DAYS, B, C, A), "total"),
@@ -347,7 +348,12 @@ PARTS = "date,state,district,cumulative"
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        (columns("date,imported cases,local", DAYS, C, A), "not 'local'"),
+        (columns("date,clinic cases,local", DAYS, C, A), "not 'local'"),
+        (columns("date,dengue total,casos hemorrágicos", DAYS, A, A // 9), "not 'dengue total'"),
+        (columns("date,Uued juhud,Ravil olijad,Surmad", DAYS, A, ALL, C), "may name no regions"),
+        (columns("date,cases", DAYS, [0, "", "", 6, 9, "", 7, *A[4:9]]), "from 1 to 5"),
+        (rows("EpidNumber,onset,sex,number of doses", lambda n, day: (f"N-{n}", day, "f", n % 3)), "counted once"),
+        (rows("case_id,onset,number of contacts", lambda n, day: (f"K{n}", day, n % 7)), "counted once"),
         (columns("date,case rate,deaths", DAYS, A / 7, C), "not 'case rate'"),
         (columns("date,staff,flu admissions", DAYS, A, C), "not 'flu admissions'"),
         (columns("date,current cases", DAYS, A), "ill on each day"),
@@ -430,6 +436,27 @@ def test_a_parts_total_that_drops_to_0_once_gets_a_warning(read):
 def test_a_last_running_total_that_is_far_off_gets_a_warning(read, last, warns):
     found = read(columns("date,cumulative cases", dates(), [*A.cumsum()[:-1], last]))
     assert (found.total, "last running total" in found.warnings) == (last, warns)
+
+
+def test_a_mistyped_last_total_after_a_long_wave_gets_a_warning(read):
+    counts = np.concatenate([A, A, A // 20, [1000]])
+    assert "last running total" in read(columns("date,cumulative", dates(length=37), counts.cumsum())).warnings
+
+
+def test_empty_cells_beside_large_counts_or_at_the_end_are_not_called_hidden(read):
+    assert not read(columns("date,cases", DAYS, [*A[:4], "", "", A[6], "", *A[8:]])).warnings
+    assert not read(columns("date,cases", DAYS, [*A[::-1][3:], "", "", ""])).warnings
+
+
+def test_numbered_regions_under_an_unknown_word_are_offered_and_not_added_up(read):
+    text = stacked("date,maakond,cases", {"37": A, "39": B, "45": C})
+    assert read(text).question.endswith("--region-column maakond.")
+    assert read(text, "--region-column maakond").counts == {"37": plain(A), "39": plain(B), "45": plain(C)}
+
+
+def test_a_cases_code_is_never_its_region(read):
+    text = rows("ref,onset,age,cases", lambda n, day: (f"N-{n}", day, n, 1))
+    assert list(read(text).counts) == ["all"]
 
 
 def test_diseases_are_not_pooled(read):

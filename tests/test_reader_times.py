@@ -72,6 +72,20 @@ def test_weeks_under_an_unknown_word_are_offered_and_not_added_up(read):
     assert read(text, "--date-column year+savaite --calendar iso").spans == WEEKS
 
 
+@pytest.mark.parametrize("onset", ["onset_week_end", "fecha_inicio"])
+def test_a_date_that_does_not_follow_from_another_is_not_dropped(read, onset):
+    text = stacked(f"{onset},report_date,cases", {"2022-04-01": A, "2022-04-08": A + 1}, SUNDAYS)
+    assert "several columns of dates" in read(text).question
+
+
+def test_months_beside_minguo_years_or_below_years(read):
+    minguo = read(columns("年度,月份,病例", [110] * 12, range(1, 13), A))
+    names = [f"{dt.date(2021, month, 1):%B}" for month in range(1, 13)]
+    below = read(columns("Month,2021,2022", names, A, B))
+    assert minguo.spans[0] == below.spans[0] == ("2021-01-01", "2021-01-31")
+    assert (minguo.total, below.total) == (A.sum(), A.sum() + B.sum())
+
+
 def test_years_with_decimals_are_named_as_the_cause(read):
     assert "fractions" in read(columns("time,cases", 1944 + np.arange(12) / 26, A)).question
 

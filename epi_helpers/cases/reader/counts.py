@@ -26,7 +26,7 @@ class Relations:
     steps: dict[Column, Array]  # from each count to the next of its series
 
 
-def _identifies_rows(column: Column, time: list[Column]) -> bool:
+def identifies_rows(column: Column, time: list[Column]) -> bool:
     """Whether it is a serial number or a case's code, whatever its heading: new in each row, while the dates repeat."""
     if not column.is_unique or not 1 < count(combined(*(each.codes for each in time))) < len(column.codes) > 20:
         return False
@@ -41,7 +41,7 @@ def candidates(table: Table, time: list[Column]) -> list[Column]:
     def describes(column: Column) -> bool:
         is_constant = len(column.texts) == 1 and len(table.lines) > 20 and not time[0].is_unique
         is_forms_code = is_constant and not column.says("cases", "amount") and column.values()[0] > 1
-        if is_forms_code or _identifies_rows(column, time):
+        if is_forms_code or identifies_rows(column, time):
             return True
         numbers_rows = header.counts_up(column.texts[column.codes[:500]], 3)
         is_label = column.says("label") and not re.search(r"\d", column.heading)  # "case age", not "cases age 0-4"
@@ -87,11 +87,14 @@ def relations(columns: list[Column], labels: list[Column], times: Times) -> Rela
     return Relations(running, sums, values, steps)
 
 
+def _rises(steps: Array) -> bool:
+    return (steps < 0).sum() <= 0.2 * (steps > 0).sum()
+
+
 def _growth(column: Column, related: Relations) -> float | None:
     """By how much a column rises, if it seems to be a running total."""
     steps = related.steps[column]
-    is_running = column.says("cumulative", "total") or (steps < 0).sum() <= 0.2 * (steps > 0).sum()
-    return steps[steps > 0].sum() if is_running else None
+    return steps[steps > 0].sum() if column.says("cumulative", "total") or _rises(steps) else None
 
 
 def _by_heading(plain: list[Column], related: Relations) -> list[Column]:
@@ -114,7 +117,8 @@ def _by_heading(plain: list[Column], related: Relations) -> list[Column]:
             return not (values[other] % 1 > 0).any()
         own, others = chosen.qualifiers, other.qualifiers
         if not other.says("cases", "new", "cumulative"):
-            return bool(own) and not chosen.says("cases")
+            is_part = chosen.says("narrow") and np.nansum(values[other]) > np.nansum(values[chosen])
+            return is_part or (bool(own) and not chosen.says("cases"))
         if (growth := _growth(other, related)) is None:
             return others <= own
         # Is it the running total of these cases, or of many more, or are these counted again on each day?
@@ -162,7 +166,8 @@ def _passed_over(chosen: Column, columns: list[Column], related: Relations) -> l
     if not chosen.qualifiers or not related.values:
         return []
     size = np.nansum(related.values[chosen])
-    unknown = [each for each in related.values if not each.says("cases", "cumulative", "total") and each.varies]
+    unknown = [each for each in related.values if not each.says("cases", "cumulative") and each.varies]
+    unknown = [each for each in unknown if not (each.says("total") and _rises(related.steps[each]))]
     return [each for each in unknown if np.nansum(related.values[each]) > size and each not in related.running.values()]
 
 
@@ -201,9 +206,14 @@ def _names_a_count(column: Column) -> bool:
     return (column.says("amount", "new") and not column.says("label")) or words.means(column.heading, "cases")
 
 
+def _may_describe_a_case(column: Column) -> bool:
+    """Whether it is a number of something else, such as contacts or doses."""
+    return bool(column.qualifiers) and not column.says("cases", "new", "care")
+
+
 def is_list(table: Table, columns: list[Column], time: list[Column], times: Times) -> bool | None:
     """Whether each row is one case: True, False, or None where it may be."""
-    ids = [each for each in table.columns if (each.says("code") and each.is_unique) or _identifies_rows(each, time)]
+    ids = [each for each in table.columns if (each.says("code") and each.is_unique) or identifies_rows(each, time)]
     dated = times.codes >= 0
     described = [each.codes[dated] for each in layouts.labels(table, ids + time + columns)]
     kinds = combined(np.zeros(dated.sum(), np.int8), *described)
@@ -213,7 +223,8 @@ def is_list(table: Table, columns: list[Column], time: list[Column], times: Time
         return False if columns or (repeats and not ids) else None  # each kind of row comes once on each date
     texts = [each.codes[dated] for each in layouts.labels(table, ids + time) if each.kind == "text"]
     lists_people = ids and (ids[0].says("person") or count(combined(times.codes[dated], *texts)) < 0.9 * dated.sum())
-    if any(_names_a_count(each) for each in columns + table.of_kind("text", "empty")):
+    named = [each for each in columns + table.of_kind("text", "empty") if _names_a_count(each) and each not in ids]
+    if named and not (lists_people and all(map(_may_describe_a_case, named))):
         return None
     # Beside a case, deaths and admissions are yes or no.
     only_flags = all(each.says(*words.NOT_CASES) and len(each.texts) <= 4 for each in columns)

@@ -88,7 +88,7 @@ def _is_data(row: Array, kinds: list[str]) -> bool:
     if any(kind == "date" and found != "empty" for found, kind in pairs):
         return False
     agree = [found in ("number", "hidden") for found, _ in pairs if found != "empty"]
-    return sum(agree) > len(agree) / 2 and not words.has(row[0], "date", "week")
+    return sum(agree) > len(agree) / 2 and not (words.has(row[0], "date", "week") or words.means(row[0], "month"))
 
 
 def _has_words_for_numbers(row: Array, kinds: list[str]) -> bool:

@@ -195,6 +195,12 @@ def region_headings(candidates: list[Column], selection: Selection, dates_repeat
     return regions if asked or are_places or many or grouped else {}
 
 
+def are_phrases(headings: list[str]) -> bool:
+    """Whether most headings are written as "New cases" is, and not as "New York" is."""
+    phrases = [each for each in headings if each[:1].isupper() and each.split()[-1].islower()]
+    return sum(not words.is_place(each) for each in phrases) > len(headings) / 2
+
+
 def by_region(table: Table, regions: dict[Column, str], keep: list[Column]) -> Table:
     """A table with a column for each region, stacked. Its last two columns are the regions and the counts."""
     long = stacked(table, list(regions), keep, [_made(list(regions.values()), "region")])

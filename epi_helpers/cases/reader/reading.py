@@ -90,6 +90,8 @@ def _rows(table: Table, selection: Selection, notes: list[str]) -> Rows:
     if headed and (not related.running or selection.region or selection.region_column):
         shown = quoted((each.name for each in headed if not selection.region or given), most=3)
         notes.append(f"Counts are in {shown or 'the headings'}, a column for each region.")
+        if not (selection.region or selection.region_column) and layouts.are_phrases(list(headed.values())):
+            notes.append("warning: The headings may name no regions. To read one column, give --value-column.")
         keep = time + labels + [each for each in table.of_kind("date") if each not in time]
         long = layouts.by_region(table, headed, keep)
         when = times.of_rows(when, np.repeat(np.arange(len(table.lines)), len(headed)))
@@ -178,6 +180,19 @@ def _blanks_as_zeros(matrix: Array, is_blank: Array, notes: list[str]) -> None:
             notes.append("The table has no 0, so empty cells beside small counts were read as 0.")
 
 
+def _warn_of_withheld(matrix: Array, is_blank: Array, notes: list[str]) -> None:
+    """Where the smallest counts never occur, the empty cells beside small ones stand for them."""
+    least = np.min(matrix, where=matrix > 0, initial=np.inf)
+    if 2 < least <= 20:
+        after = totals.following(matrix)
+        beside = np.fmin(totals.previous(matrix), after)[is_blank & np.isnan(matrix) & np.isfinite(after)]
+        if len(beside) > 2 and np.median(beside) < 2 * least:
+            notes.append(
+                f"warning: Cells beside small counts are empty, and no count is from 1 to {least - 1:g}. "
+                "They seem hidden, and were read as unknown, so sums over them are too low."
+            )
+
+
 def _warn_of_subject(subject: str, values: Array, when: Times, notes: list[str]) -> None:
     days, gaps = words.days_per_count(subject), np.diff(when.last)
     is_other_period = days and when.kind != "index" and len(gaps) and not 0.5 < np.median(gaps) / days < 2
@@ -197,7 +212,11 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     rows = _dated(_rows(layouts.kept(layouts.filled_down(table, notes), selection), selection, notes), notes)
     table, when, column = rows.table, rows.times, rows.counts
     used = rows.time + ([column] if column else [])
-    labels = layouts.labels(table, used)
+    labels = [
+        each
+        for each in layouts.labels(table, used)
+        if each.says(*words.PLACES) or not counts.identifies_rows(each, rows.time)
+    ]
     dates_repeat = column is not None and (len(when.codes) > len(when.first) or not column.position)
     places = rows.regions or series.region_column(table, labels, selection, when.codes if dates_repeat else None)
     if not places and column and not column.position and len(when.codes) == len(when.first):
@@ -242,10 +261,12 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
         else totals.are_running(some, found.wanted[keep], when, subject, headings, once_fell, notes)
     )
     epochs = totals.epochs(some, when, notes) if running else None
-    if not running and not column.position:
+    if not running and (is_empty := column.where(lambda cell: not cell.strip("-–—"))).any():
         is_blank = np.zeros(shape, bool)
-        is_blank.flat[cells[column.where(lambda cell: not cell.strip("-–—"))]] = True
-        _blanks_as_zeros(matrix, is_blank, notes)
+        is_blank.flat[cells[is_empty]] = True
+        _warn_of_withheld(matrix, is_blank & (keep & found.wanted)[:, None], notes)
+        if not column.position:
+            _blanks_as_zeros(matrix, is_blank, notes)
     counted = parts.counted_once(found, matrix, keep, running, None if region else places, selection, notes)
 
     is_read = counted[found.of_row] & ~is_old

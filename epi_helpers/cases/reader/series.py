@@ -164,7 +164,8 @@ def _numbers_periods(table: Table, time: list[Column]) -> Column | None:
 
 def _question(table: Table, rows: pd.DataFrame, later: Order | None, time: list[Column]) -> InputError:
     """Why rows share a cell, with only those remedies that their numbers allow."""
-    is_counted = any(each.says("cases", "amount") and not each.says("label") for each in table.of_kind("number"))
+    named = [each for each in table.of_kind("number") if each.says("cases", "amount") and not each.says("label")]
+    is_counted = any(each.says("cases") or not each.qualifiers for each in named)
     may_be_list = time[0].position and table.columns[-1].position and (not is_counted or rows["value"].max() <= 1)
     by_cell = rows.groupby("cell")["value"]
     lines = table.lines[rows.index[rows["cell"] == rows["cell"].iloc[0]]]
@@ -186,6 +187,11 @@ def _question(table: Table, rows: pd.DataFrame, later: Order | None, time: list[
         return InputError(f"{start}. If {period.name!r} numbers the weeks or months, give --date-column {both}.")
     if len(time) == 1 and time[0].kind != "date" and time[0].says("week", "month") and time[0].values().max() <= 53:
         return InputError(f"{start}. If they belong to different years or regions, add a column that says which.")
+    for column in table.of_kind("number") if by_cell.ngroups > 4 else []:  # the same few codes in each cell
+        own = column.codes[rows.index]
+        if count(combined(own)) == by_cell.size().max() and count(combined(rows["cell"].to_numpy(), own)) == len(rows):
+            flag = f"--region-column {shlex.quote(column.name)}"
+            return InputError(f"{start}, and differ in {column.name!r}. If it holds the codes of regions, give {flag}.")
     if ((2 * by_cell.max() == by_cell.sum()) & (by_cell.size() > 2)).mean() > 0.8:
         return InputError(
             f"{start}, and one is the sum of the others. Add a column that names the rows, with 'Total' for it."

@@ -7,7 +7,7 @@ import pandas as pd
 from epiweeks import Week
 
 from epi_helpers.cases.reader import dates, misdated, words
-from epi_helpers.cases.reader.columns import Column, Table, combined, examples, listed
+from epi_helpers.cases.reader.columns import Column, Table, combined, count, examples, listed
 from epi_helpers.cases.reader.selection import Selection
 from epi_helpers.errors import InputError
 from epi_helpers.models import Array
@@ -75,6 +75,24 @@ def _are_same(one: Column, other: Column, selection: Selection) -> bool:
     return bool(is_same.all() or (is_same | (days_in(one[rows], selection) == days_in(other[rows], selection))).all())
 
 
+def _without_periods(dated: list[Column], selection: Selection) -> list[Column]:
+    """Of several columns of dates, those that are not just the week, the month or the start of another."""
+
+    def vagueness(column: Column) -> tuple[bool, ...]:
+        is_period = column.says("week", "month")
+        return is_period and not column.says("date", "start", "end"), is_period, column.says("start")
+
+    def follows_from(column: Column, other: Column) -> bool:
+        is_its_start = other.says("end") and all(
+            words.has(word, "start") for word in column.qualifiers - other.qualifiers
+        )
+        is_its_period = count(combined(other.codes, column.codes)) < 1.2 * len(other.texts)
+        return vagueness(column) > vagueness(other) and (is_its_start or is_its_period)
+
+    dated = [each for each in dated if not any(_are_ends(each, other, selection) for other in dated)]
+    return [each for each in dated if not any(follows_from(each, other) for other in dated)]
+
+
 def columns(table: Table, selection: Selection) -> list[Column]:
     """One column of times, or the columns of a year and its week, month, or month and day."""
     year, week, month, day = (_part(table, unit) for unit in _LARGEST)
@@ -89,11 +107,8 @@ def columns(table: Table, selection: Selection) -> list[Column]:
     dated = [column for column in table.of_kind("date") if column not in year]
     dated = [column for column in dated if column.varies] or ([] if parts else dated)
     dated = [column for column in dated if not column.says("version")] or ([] if parts else dated)
-    if 1 < len(dated) < 10:  # a date says more than the week beside it, and most files give a period's last day
-        dated = [each for each in dated if not each.says("week", "month") or each.says("date", "start", "end")] or dated
-        dated = [each for each in dated if not any(_are_ends(each, other, selection) for other in dated)]
-        dated = [each for each in dated if not each.says("week", "month")] or dated
-        dated = [each for each in dated if not each.says("start")] or dated
+    if 1 < len(dated) < 10:
+        dated = _without_periods(dated, selection)
     if not all(_are_same(each, dated[0], selection) for each in dated[1:]):
         raise InputError(f"The file has several columns of dates: {listed(dated)}. Choose one with --date-column.")
     if dated or parts:

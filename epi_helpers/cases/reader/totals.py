@@ -210,4 +210,6 @@ def collapses(parts: Array, steps: Array, counts: Array) -> Array:
 def ends_oddly(counts: Array) -> bool:
     """Whether the last step of a running total takes back over a twentieth of it, or dwarfs all earlier steps."""
     *earlier, last = counts[np.isfinite(counts)].tolist() or [0]
-    return len(earlier) > 3 and not -0.05 * sum(earlier) - 20 <= last <= max(sum(earlier), 10 * max(earlier), 100)
+    if len(earlier) < 4:
+        return False
+    return not -0.05 * sum(earlier) - 20 <= last <= max(3 * max(earlier), 10 * max(earlier[-7:]), 100)
