@@ -193,7 +193,7 @@ def from_table(table: pd.DataFrame | pd.Series) -> list[Reports]:
     rows, found = np.flatnonzero(np.isfinite(values)), []
     if not len(rows):
         raise InputError("The table holds no counts.")
-    codes, names = pd.factorize(table["region"].map(str).array[rows]) if "region" in table else (0 * rows, [name])
+    codes, names = pd.factorize(table["region"].map(str).iloc[rows]) if "region" in table else (0 * rows, [name])
     in_order = rows[np.lexsort((lasts[rows], codes))]
     for region, own in zip(names, np.split(in_order, np.bincount(codes).cumsum()[:-1]), strict=True):
         first, last, counts = firsts[own], lasts[own], values[own]

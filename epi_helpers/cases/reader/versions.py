@@ -85,8 +85,8 @@ def history(published: Publications, region_of: Array, width: int, epochs: Array
     rows = rows[region_of[published.cells // width] >= 0]
     rows = rows.groupby(["cell", "as_of", "rank"], as_index=False)["value"].sum(min_count=1)
     ever = np.zeros((len(region_of), width), bool)
-    ever.flat[rows["cell"][rows["value"].notna()]] = True
-    rows = rows[ever.flat[rows["cell"]]]
+    ever.flat[rows["cell"][rows["value"].notna()].to_numpy()] = True
+    rows = rows[ever.flat[rows["cell"].to_numpy()]]
     cell, value = rows["cell"].to_numpy(), rows["value"].to_numpy()
     is_first = np.diff(cell, prepend=-1) != 0
 
