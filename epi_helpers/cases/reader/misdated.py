@@ -52,7 +52,7 @@ def unswapped(days: Array, notes: list[str]) -> Array:
     known = np.isfinite(days)
     given, dates = days[known], days[known].astype(int).astype("datetime64[D]")
     day, month = (dates - dates.astype("datetime64[M]")).astype(int), dates.astype("datetime64[M]").astype(int) % 12
-    exchanged = ((dates.astype("datetime64[Y]").astype("datetime64[M]") + day).astype(dates.dtype) + month).astype(int)
+    exchanged = (dates.astype("datetime64[Y]") + day.astype("timedelta64[M]")).astype(dates.dtype).astype(int) + month
     sure = given[day >= 12]
     if len(sure) < 3:
         return days

@@ -220,8 +220,8 @@ def _covered(table: Table, column: Column, days: Array, selection: Selection, no
         if not begins and (column.says("end") or any(each.says("cumulative") for each in table.columns)):
             return as_last
         notes.append("Each date was read as the first day of its month. If that is wrong, give --dated last.")
-        ends = (np.nan_to_num(days).astype(int).astype("datetime64[D]").astype("datetime64[M]") + 1).astype("M8[D]")
-        return np.column_stack([days, ends.astype(int) - 1]), "period"
+        following = np.nan_to_num(days).astype(int).astype("M8[D]").astype("M8[M]") + np.timedelta64(1, "M")
+        return np.column_stack([days, following.astype("M8[D]").astype(int) - 1]), "period"
     is_weekly = gaps.min(initial=7) >= 7 and np.mean(gaps % 7 == 0) > 0.8 if len(gaps) else column.says("week")
     if is_weekly and not begins and not column.says("end"):
         weekday = (ordered[-1] + 3) % 7  # Monday is 0
