@@ -36,6 +36,9 @@ def plain(counts):
         columns("id,date,x,y,z", [f"a{n}-f" for n in range(12)], DAYS, A, A.cumsum(), C),
         columns("date,type1_cases,type2_cases,type3_cases,total_cases", DAYS, A // 3, 0 * A, A - A // 3, A),
         columns("date,cases,fatality", DAYS, A, "2.1%"),
+        columns("date,cases same week last year,current week,year to date", WEEKS, B, A, A.cumsum()),
+        columns("date,this week,cases last year", WEEKS, A, B),
+        columns("date,specimens tested,positive specimens,percent positive", WEEKS, 3 * ALL, A, A / ALL),
         columns("date,cases_per_day", DAYS, A),
         columns("date,CasesPerWeek", WEEKS, A),
         stacked("date,unit,value", {"N": A, "%": A // 8}),
@@ -110,6 +113,10 @@ def people(header, *others):
         (people("final", ["Lab confirmed", "Not a case"] * 6), 6, "final=Lab confirmed"),
         (people("lab_result", ["positive", "negative"] * 6), 12, "lab_result=positive"),
         (people("Statut", ["confirmé", "réfuté"] * 6), 12, "Statut=confirmé"),
+        (people("PCR result", ["Not detected", "Detected"] * 6), 12, "PCR result=Detected"),
+        (people("result", ["reaktiivinen", "ei"] * 6), 12, "whatever their 'result'"),
+        (people("final", ["Lab confirmed", "Confirmed by link", "Discarded"] * 4), 8, "give --where."),
+        (people("final", ["Confirmed", "Duplicate", "Not a case"] * 4), 4, "'Duplicate', 'Not a case'"),
         (people("igm", ["pos", "neg"] * 6), 12, "igm=pos"),
         (people("is_case", ["yes", "no"] * 6), 12, "'is_case'"),
         (people("kind", ["confirmed", "probable"] * 6), 12, ""),
@@ -411,6 +418,16 @@ def test_a_country_in_several_provinces_is_one_place(read):
 
 def test_the_kind_of_place_names_a_region_that_has_no_name(read):
     assert list(read(columns("region type,region,date,cases", "National", "X", DAYS, A)).counts) == ["National"]
+
+
+def test_a_region_in_other_capitals_in_one_row_is_the_same_region(read):
+    text = stacked("date,state,sex,cases", {"Utah,f": A, "Utah,m": B}).replace("Utah", "UTAH", 1)
+    assert read(text, "--region Utah").counts == {"Utah": plain(A + B)}
+
+
+def test_a_kind_beside_some_of_its_subkinds_gets_a_warning(read):
+    text = stacked("date,type,cases", {"Flu A": A, "Flu A(H1)": A // 3, "A(H3)": A // 4, "Flu B": ALL})
+    assert "'Flu A' in 'type' may hold" in read(text, "--region-column none").warnings
 
 
 def test_north_dakota_is_no_missing_value(read):

@@ -50,6 +50,7 @@ def day(date):
         columns("date,day,cases", SUNDAYS, [f"{day:%d %B %Y}" for day in SUNDAYS], A),
         columns("date,modified,cases", SUNDAYS, [f"{day + dt.timedelta(2)} 10:00" for day in SUNDAYS], A),
         columns("week_of_year,year,cases", range(1, 13), [2022] * 12, A),
+        columns("year,week,cases", [2022.0] * 12, np.arange(1.0, 13), A),
         columns("year,yrwk,cases", [2022] * 12, range(202201, 202213), A),
         columns("year,week,cases", [2565] * 12, range(1, 13), A),
         columns("年,週,病例", [111] * 12, range(1, 13), A),
@@ -84,6 +85,11 @@ def test_months_beside_minguo_years_or_below_years(read):
     below = read(columns("Month,2021,2022", names, A, B))
     assert minguo.spans[0] == below.spans[0] == ("2021-01-01", "2021-01-31")
     assert (minguo.total, below.total) == (A.sum(), A.sum() + B.sum())
+
+
+@pytest.mark.parametrize("cell", ["n/a", "inf"])
+def test_one_bad_week_does_not_hide_the_year(read, cell):
+    assert read(columns("year,week,cases", [2022] * 12, [cell, *range(2, 13)], A)).question.startswith("Line 2")
 
 
 def test_years_with_decimals_are_named_as_the_cause(read):

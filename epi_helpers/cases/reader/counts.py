@@ -248,16 +248,19 @@ def cases_in_list(table: Table, columns: list[Column], is_asked: bool, notes: li
     keep = np.ones(len(table.lines), bool)
     for column in (each for each in table.columns if each.varies and len(each.texts) <= 30):
         kinds = [cell for cell in column.texts if not numbers.is_missing(cell)]
-        others = [cell for cell in kinds if not words.has(cell, "confirmed", "suspected")]
-        confirmed = [cell for cell in kinds if words.has(cell, "confirmed") and not words.has(cell, "discarded")]
+        is_denied = {cell: words.has(cell, "discarded", "negative") for cell in kinds}
+        others = [cell for cell in kinds if is_denied[cell] or not words.has(cell, "confirmed", "suspected")]
+        confirmed = [cell for cell in kinds if words.has(cell, "confirmed") and cell not in others]
         confirmed = [cell for cell in confirmed if cell.count(" ") < 3]  # not "contact of a confirmed case"
-        remedy = f"To count one kind, give {where_flag(column, confirmed[0]) if confirmed else '--where'}."
+        remedy = "To count one kind, give --where."
+        if len(confirmed) == 1:  # one of several would drop confirmed cases
+            remedy = f"To leave out all but {confirmed[0]!r}, give {where_flag(column, confirmed[0])}."
         # Whatever stands beside "confirmed", or under a heading such as "is_case", may be no case.
         is_verdict = bool(confirmed and others) or (len(kinds) == 2 and _asks_if_a_case(column))
-        is_verdict |= column.says("result") and any(words.has(cell, "negative") for cell in kinds)
+        is_verdict |= column.says("result") and any(not words.has(cell, "other") for cell in others)
         if (discarded := column.where(lambda cell: words.has(cell, "discarded"))).any():
             keep &= ~discarded
-            found = f"{column.cell(discarded.argmax())!r} in {column.name!r}"
+            found = f"{quoted(column[discarded].texts)} in {column.name!r}"
             notes.append(f"warning: Left out {discarded.sum()} row(s) with {found}. {remedy}")
         elif is_verdict or column.says("status", "disease", "version"):
             notes.append(

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -16,6 +17,11 @@ _FOOTNOTE = re.compile(r"(?<=\w)([ *+†‡§¶¹²³⁴-⁹]|\^\d+|\[\w\])+$")
 
 def _bare(name: str) -> str:
     return fold(_FOOTNOTE.sub("", name)) or name
+
+
+def in_one_case(name: str) -> str:
+    """ "All", "ALL" and "all." as one name."""
+    return normalize("NFKC", name).casefold().rstrip(".")
 
 
 def _unpadded(name: str) -> str:
@@ -47,7 +53,8 @@ def chosen(asked: Sequence[str], present: Sequence[str]) -> list[str]:
 def united(names: Array, rows: Array, times: Array) -> Array:
     """One spelling for each of the `names` that the `rows` point to. Spellings with a row for one time stay apart."""
     known, groups, spellings = set(map(_bare, names)), defaultdict(list), names.copy()
-    for position in np.argsort(-np.bincount(rows), kind="stable"):
+    frequency = np.bincount(rows)
+    for position in np.argsort(-frequency, kind="stable"):
         bare = _bare(names[position])
         unnumbered = bare.rstrip("0123456789")  # a footnote's number, if the name also comes without it
         key = unnumbered if unnumbered in known else bare
@@ -56,4 +63,7 @@ def united(names: Array, rows: Array, times: Array) -> Array:
         own = [np.unique(times[rows == position]) for position in group] if len(group) > 1 else []
         if not own or len(np.unique(np.concatenate(own))) == sum(map(len, own)):
             spellings[group] = _FOOTNOTE.sub("", names[group[0]])
+        for at in group[1:]:  # a slip in a few rows, beside the region's other parts
+            if 5 * frequency[at] < frequency[group[0]] and in_one_case(names[at]) == in_one_case(names[group[0]]):
+                spellings[at] = spellings[group[0]]
     return spellings

@@ -4,7 +4,6 @@ import re
 import shlex
 from dataclasses import dataclass, replace
 from itertools import chain
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -65,8 +64,7 @@ def region_column(table: Table, labels: list[Column], selection: Selection, time
 
 
 def _in_one_case(column: Column) -> Column:
-    """A column in which "All", "ALL" and "all." are one name."""
-    plain = [normalize("NFKC", cell).casefold().rstrip(".") for cell in column.texts[: LIMITS["series"]]]
+    plain = [names.in_one_case(cell) for cell in column.texts[: LIMITS["series"]]]
     own, different = pd.factorize(np.array(plain, object))
     if len(different) == len(plain) or len(plain) < len(column.texts):
         return column

@@ -34,8 +34,9 @@ class Times:
 def _part(table: Table, unit: str) -> list[Column]:
     """The column of years, weeks, months or days, if its values bear out its heading."""
     for column in table.columns:
-        if column.says(unit) and not column.says("cases", "stratum", "version", *words.NOT_CASES):
-            typical = column.texts[np.bincount(column.codes, column.filled).argmax()]
+        if column.says(unit) and not column.says("cases", "new", "cumulative", "stratum", "version", *words.NOT_CASES):
+            is_time = column.where(lambda cell: np.isfinite(_number(cell)))
+            typical = column.texts[np.bincount(column.codes, is_time).argmax()]
             if unit == "year" and column.says("week", "month", "day") and _number(typical) <= 366:
                 continue  # "week of year"
             if dates.ordinal(typical)[0] == unit or (column.kind == "number" and _number(typical) <= _LARGEST[unit]):
@@ -134,7 +135,7 @@ def _joined(parts: list[Column]) -> Column:
     if len(parts) == 1:
         return parts[0]
     codes = pd.factorize(combined(*(part.codes for part in parts)))[0]
-    cells = [[part.cell(row) for row in examples(codes)] for part in parts]
+    cells = [[part.cell(row).removesuffix(".0") for row in examples(codes)] for part in parts]
     cells[1:] = [[str(dates.ordinal(cell)[1] or cell) for cell in own] for own in cells[1:]]
     if parts[0].says("season") and len(cells[0][0]) > 4:  # 2022/23, whose first week tells where seasons begin
         numbers = np.array([_number(cell) for cell in cells[1]])

@@ -152,6 +152,16 @@ def _groups(names: list[str]) -> list[int]:
     return groups if groups and len(names) > 3 and sum(map(words.is_country, names)) > len(names) / 2 else []
 
 
+def _named_before_its_kinds(names: list[str], values: Array) -> int | None:
+    """A part such as "Flu A", whose name begins those of several others, "A(H1)" and "A(H3)", which never exceed it."""
+    for at, name in enumerate(names if len(names) <= 50 else []):
+        start = re.compile(rf"({re.escape(name)}|{re.escape(name.rpartition(' ')[2])})\W")
+        kinds = [n for n, other in enumerate(names) if name and start.match(other)]
+        if len(kinds) > 1 and np.nansum(values[kinds]) and not (np.nansum(values[kinds], axis=0) > values[at]).any():
+            return at
+    return None
+
+
 def judge(names: list[str], values: Array, owner: str | None, known: str | None, are_places: bool) -> Verdict:
     """Of the parts of the region `owner`, those within others. `known` is the whole's name in the file at large."""
     sizes, every = np.nansum(values, axis=1), range(len(names))
@@ -194,7 +204,7 @@ def judge(names: list[str], values: Array, owner: str | None, known: str | None,
         return Verdict(doubtful=largest)  # such as a state, and the sum of its cities
     is_among_bands = not are_places and not band(name) and any(map(band, names))  # "adults" beside "65+"
     is_doubtful = agreement or is_among_bands or (is_most and sizes[largest] and name and is_hinted)
-    return Verdict(doubtful=largest if is_doubtful else None)
+    return Verdict(doubtful=largest if is_doubtful else _named_before_its_kinds(names, values))
 
 
 def among_regions(names: list[str], values: Array) -> list[str]:
