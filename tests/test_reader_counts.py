@@ -430,6 +430,12 @@ def test_a_kind_beside_some_of_its_subkinds_gets_a_warning(read):
     assert "'Flu A' in 'type' may hold" in read(text, "--region-column none").warnings
 
 
+def test_columns_are_compared_with_the_files_own_thousands_mark(read):
+    marked = [f"{n:,}".replace(",", ".") for n in A + 1000]
+    text = as_text([["Datum", "Fälle", "Betten frei"], *zip(DAYS, marked, B, strict=True)], ";")
+    assert read(text).counts == {"all": plain(A + 1000)}
+
+
 def test_north_dakota_is_no_missing_value(read):
     assert read(stacked("date,state,cases", {"ND": A}), "--region ND").total == A.sum()
 

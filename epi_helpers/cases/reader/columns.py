@@ -71,10 +71,10 @@ class Column:
     def says(self, *meanings: str) -> bool:
         return words.has(self.heading, *meanings)
 
-    def values(self, decimal: str | None = None) -> Array:
+    def values(self, decimal: str | None = None, separator: str = "") -> Array:
         """Each row's number, or NaN. It serves as evidence, so an unclear decimal mark is guessed and not asked."""
         try:
-            return numbers.parse(self.texts, decimal, "", [])[self.codes]
+            return numbers.parse(self.texts, decimal, separator, [])[self.codes]
         except InputError:
             return self.values("point")
 

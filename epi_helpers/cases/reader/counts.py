@@ -61,7 +61,9 @@ def _mostly(agree: Array, telling: Array) -> bool:
     return telling.sum() >= 2 and agree[telling].mean() >= 0.9
 
 
-def relations(columns: list[Column], labels: list[Column], times: Times) -> Relations:
+def relations(
+    columns: list[Column], labels: list[Column], times: Times, decimal: str | None, separator: str
+) -> Relations:
     if not 1 < len(columns) <= _MOST_COMPARED:
         return Relations({}, {}, {}, {})
     sorting = [each for each in labels if each.level < 3 or each.says("stratum") or len(each.texts) < 100]
@@ -69,7 +71,7 @@ def relations(columns: list[Column], labels: list[Column], times: Times) -> Rela
     # Whole series, spread over the file.
     rows = np.flatnonzero((series % (len(series) // _SAMPLE + 1) == 0) & (times.codes >= 0))
     rows = rows[np.lexsort((times.codes[rows], series[rows]))][: 5 * _SAMPLE]
-    values, within = {each: each[rows].values() for each in columns}, np.diff(series[rows]) == 0
+    values, within = {each: each[rows].values(decimal, separator) for each in columns}, np.diff(series[rows]) == 0
     steps, running, sums = {each: np.diff(values[each])[within] for each in columns}, {}, {}
     for new, total in permutations(columns, 2):
         own, rises = values[new][1:][within], steps[total]

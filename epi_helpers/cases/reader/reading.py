@@ -83,7 +83,7 @@ def _rows(table: Table, selection: Selection, notes: list[str]) -> Rows:
         notes.append("Each row is one case, so a date without a row has none.")
         return Rows(table, time, when, None)[counts.cases_in_list(table, columns, selection.line_list, notes)]
     plain = [each for each in columns if not each.says(*words.NOT_CASES) or each is given] or columns
-    related = counts.relations(plain, labels, when)
+    related = counts.relations(plain, labels, when, selection.decimal, table.separator)
     dates_repeat = bool((when.codes >= 0).sum() > len(when.first))
     headed = layouts.region_headings(columns, selection, dates_repeat)
     headed = {each: name for each, name in headed.items() if given in (None, each)}
