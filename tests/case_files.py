@@ -16,10 +16,30 @@ from epi_helpers.cases.reader import selection, table
 A = np.array([4, 9, 22, 48, 90, 140, 170, 150, 105, 60, 28, 11])
 B = np.array([7, 6, 13, 12, 35, 41, 66, 90, 71, 52, 19, 16])
 C = np.array([5, 8, 5, 21, 17, 39, 30, 27, 44, 18, 9, 6])
+ALL = A + B + C
+LONG = np.concatenate([A, B, C])
 
 
 def dates(first="2022-03-01", step=1, length=12):
     return [dt.date.fromisoformat(first) + dt.timedelta(step * n) for n in range(length)]
+
+
+DAYS, WEEKS = dates(), dates("2022-01-08", 7)
+
+
+PARTS = "date,state,district,cumulative"
+
+
+def plain(counts):
+    return np.asarray(counts).tolist()
+
+
+def until(at, counts):
+    return [*counts.cumsum()[:at], *[None] * (12 - at)]
+
+
+def since(at, counts):
+    return [*[None] * at, *counts.cumsum()[at:]]
 
 
 def as_text(rows, separator=","):
