@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import pytest
+from case_files import reader
 from hypothesis import settings
 
 from epi_helpers.cases import vintage
@@ -13,6 +14,11 @@ ROOT = Path(__file__).parent.parent
 os.environ["EPI_HELPERS_OFFLINE"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def read(tmp_path):
+    return reader(tmp_path)
 
 
 def shared(folder):

@@ -14,18 +14,12 @@ from case_files import (
     columns,
     dates,
     plain,
-    reader,
     since,
     stacked,
     until,
 )
 
 from epi_helpers.study import own_file
-
-
-@pytest.fixture
-def read(tmp_path):
-    return reader(tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from case_files import A, B, C, as_text, columns, dates, outcome, reader, stacked
+from case_files import A, B, C, as_text, columns, dates, outcome, stacked
 
 from epi_helpers.cases.reader import cells
 
@@ -23,11 +23,6 @@ RECORDS = [
     for day, n in zip(DAYS, own, strict=True)
 ]
 TWO = {"Oakfen": A.tolist(), "Elmby": B.tolist()}
-
-
-@pytest.fixture
-def read(tmp_path):
-    return reader(tmp_path)
 
 
 def zipped(members):

@@ -12,15 +12,8 @@ from case_files import (
     as_text,
     columns,
     plain,
-    reader,
     stacked,
 )
-
-
-@pytest.fixture
-def read(tmp_path):
-    return reader(tmp_path)
-
 
 NOISE = np.array([0, 1, 0, 2, 3, 1, 6, 2, 0, 1, 1, 0])
 

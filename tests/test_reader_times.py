@@ -6,17 +6,12 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
-from case_files import A, B, C, as_text, columns, dates, outcome, reader, stacked
+from case_files import A, B, C, as_text, columns, dates, outcome, stacked
 
 from conftest import shared
 
 MONDAYS, SUNDAYS = dates("2022-01-03", 7), dates("2022-01-09", 7)
 WEEKS = [(str(first), str(last)) for first, last in zip(MONDAYS, SUNDAYS, strict=True)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    return reader(tmp_path)
 
 
 def day(date):
@@ -90,6 +85,11 @@ def test_months_beside_minguo_years_or_below_years(read):
 @pytest.mark.parametrize("cell", ["n/a", "inf"])
 def test_one_bad_week_does_not_hide_the_year(read, cell):
     assert read(columns("year,week,cases", [2022] * 12, [cell, *range(2, 13)], A)).question.startswith("Line 2")
+
+
+@pytest.mark.parametrize("form", ["{}/80", "{}.5%"])
+def test_a_pressure_or_a_percentage_is_no_minguo_month(read, form):
+    assert read(columns("date,x,cases", SUNDAYS, [form.format(110 + n) for n in range(12)], A)).total == A.sum()
 
 
 def test_years_with_decimals_are_named_as_the_cause(read):

@@ -10,16 +10,10 @@ from case_files import (
     columns,
     dates,
     plain,
-    reader,
     since,
     stacked,
     until,
 )
-
-
-@pytest.fixture
-def read(tmp_path):
-    return reader(tmp_path)
 
 
 @pytest.mark.parametrize("heading", ["total_cases", "cumulative", "cases"])

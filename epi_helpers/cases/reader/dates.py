@@ -76,7 +76,8 @@ def _date_fields(text: str) -> Fields:
     year_first = digits if years[0] else digits[::-1]
     if found - _WEEK_MARKS - weekdays - set(named) or sum(years) > 1:
         return _NO_TIME
-    if any(years) and not (_YEAR.fullmatch(year_first[0]) and (len(year_first[0]) == 4 or years[0] or found)):
+    may_be_minguo = years == [1, 0, 0] or found or re.fullmatch(r"\d{3}[-/](0?[1-9]|1[0-2])", text)
+    if any(years) and not (_YEAR.fullmatch(year_first[0]) and (len(year_first[0]) == 4 or may_be_minguo)):
         return _NO_TIME
     if named and len(digits) < 3:
         month = str(months[min(named, key=weekdays.__contains__)])  # "mar" is also a Tuesday
