@@ -3,8 +3,8 @@
 import json
 from dataclasses import asdict
 
-from epi_helpers.waves.learning import learn, lessons
-from epi_helpers.waves.regressions import LEARNT
+from epi_helpers.toolkit.waves.learning import learn, lessons
+from epi_helpers.toolkit.waves.regressions import LEARNT
 
 if __name__ == "__main__":
     LEARNT.write_text(json.dumps(asdict(learn(lessons())), indent=1) + "\n", newline="\n")

@@ -12,15 +12,16 @@ from epi_helpers._moved import Forwarder
 from epi_helpers.errors import InputError
 
 if TYPE_CHECKING:
-    from epi_helpers.api.fitting import fit
-    from epi_helpers.api.forecasting import backtest, forecast
-    from epi_helpers.api.outlook import outlook
-    from epi_helpers.api.plotting import plot
-    from epi_helpers.api.reading import read
+    from epi_helpers.toolkit.api.fitting import fit
+    from epi_helpers.toolkit.api.forecasting import backtest, forecast
+    from epi_helpers.toolkit.api.outlook import outlook
+    from epi_helpers.toolkit.api.plotting import plot
+    from epi_helpers.toolkit.api.reading import read
 
 # In a notebook, importing papermill asks for a progress widget that nothing here shows.
 warnings.filterwarnings("ignore", "IProgress not found")
-sys.meta_path.append(Forwarder())
+# First, or Python would load a moved package's modules a second time, under their old names.
+sys.meta_path.insert(0, Forwarder())
 
 __all__ = ["InputError", "backtest", "fit", "forecast", "outlook", "plot", "read"]
 _HOMES = {
@@ -37,7 +38,7 @@ def __getattr__(name: str) -> Any:
     """The functions load on first use, so that `epi-helpers --help` does not wait for NumPy."""
     if name not in __all__:
         raise AttributeError(f"module 'epi_helpers' has no attribute {name!r}")
-    return getattr(import_module(f"epi_helpers.api.{_HOMES[name]}"), name)
+    return getattr(import_module(f"epi_helpers.toolkit.api.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -4,22 +4,55 @@ import sys
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 
+# A package takes its modules along, unless they have an entry of their own.
 MOVED = {
+    "epi_helpers.api": "epi_helpers.toolkit.api",
+    "epi_helpers.cases.incomplete": "epi_helpers.toolkit.incomplete",
+    "epi_helpers.cases.reader": "epi_helpers.toolkit.reader",
+    "epi_helpers.cases.reports": "epi_helpers.toolkit.reports",
+    "epi_helpers.cases.units": "epi_helpers.toolkit.units",
     "epi_helpers.catalogue": "epi_helpers.study.catalogue",
-    "epi_helpers.own_file": "epi_helpers.study.own_file",
-    "epi_helpers.parameters": "epi_helpers.study.parameters",
+    "epi_helpers.fitting": "epi_helpers.toolkit.fitting",
     "epi_helpers.fitting.least_squares": "epi_helpers.papers.least_squares",
     "epi_helpers.fitting.papers": "epi_helpers.papers.fits",
+    "epi_helpers.forecasting": "epi_helpers.toolkit.forecasting",
+    "epi_helpers.own_file": "epi_helpers.toolkit.own_file",
+    "epi_helpers.parameters": "epi_helpers.study.parameters",
+    "epi_helpers.running.batch": "epi_helpers.toolkit.batch",
+    "epi_helpers.running.checkpoint": "epi_helpers.toolkit.checkpoint",
+    "epi_helpers.running.forecast_report": "epi_helpers.toolkit.reporting.forecast_report",
+    "epi_helpers.running.report": "epi_helpers.toolkit.reporting.report",
+    "epi_helpers.running.summary": "epi_helpers.toolkit.reporting.summary",
+    "epi_helpers.study.own_file": "epi_helpers.toolkit.own_file",
+    "epi_helpers.waves": "epi_helpers.toolkit.waves",
+    # `from epi_helpers.fitting import papers` looks under the package's new name.
+    "epi_helpers.toolkit.fitting.least_squares": "epi_helpers.papers.least_squares",
+    "epi_helpers.toolkit.fitting.papers": "epi_helpers.papers.fits",
 }
+
+
+def new_name(name: str) -> str | None:
+    """The module's name today, or None if it has not moved."""
+    if name in MOVED:
+        return MOVED[name]
+    package, _, module = name.rpartition(".")
+    if package in MOVED:
+        return f"{MOVED[package]}.{module}"
+    return None
 
 
 class Forwarder(MetaPathFinder, Loader):
     """Answers an import of an old name with the module itself."""
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None
+        target = new_name(name)
+        if target is None or find_spec(target) is None:
+            return None
+        return ModuleSpec(name, self, loader_state=target)
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+        assert module.__spec__ is not None
+        sys.modules[module.__name__] = import_module(module.__spec__.loader_state)

@@ -11,9 +11,9 @@ import pytest
 
 from conftest import ROOT, needs_vintage, run_command
 from epi_helpers import claims
-from epi_helpers.cases import reports
 from epi_helpers.claims import committed
 from epi_helpers.study import catalogue
+from epi_helpers.toolkit import reports
 from simulation import outbreak
 
 NOTEBOOKS = list(catalogue.ALL.values())

@@ -13,10 +13,10 @@ import psutil
 import pytest
 
 from conftest import ROOT, command, wait_until
-from epi_helpers.cases import reports
 from epi_helpers.claims import committed
 from epi_helpers.running import sweep
 from epi_helpers.study import catalogue
+from epi_helpers.toolkit import reports
 from simulation import as_reports, outbreak, write_outbreaks
 
 HOSTILE = '=cmd|<script>alert(1)</script> $\\x^$ {a} "); open("owned", "w") # ../..'

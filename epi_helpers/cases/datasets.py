@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from epi_helpers.cases import countries, vintage
-from epi_helpers.cases.reader import table as reader
-from epi_helpers.cases.reader.selection import Selection
 from epi_helpers.errors import InputError
 from epi_helpers.files import DATA
+from epi_helpers.toolkit.reader import table as reader
+from epi_helpers.toolkit.reader.selection import Selection
 
 BUNDLED = DATA / "jhu_confirmed.csv"
 CHOICES = ("auto", "bundled", "vintage")

@@ -7,9 +7,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from epi_helpers.cases.reader import selection
 from epi_helpers.cli import common, outlook
 from epi_helpers.cli.common import log
+from epi_helpers.toolkit.reader import selection
 
 
 def add_commands(commands: common.Commands) -> None:
@@ -29,15 +29,15 @@ def add_commands(commands: common.Commands) -> None:
 
 
 def fit(given: Namespace) -> int:
-    from epi_helpers.api.reading import regions_in
-    from epi_helpers.fitting import options, tables
-    from epi_helpers.fitting.outbreak import FitTask
-    from epi_helpers.running import batch
+    from epi_helpers.toolkit import batch
+    from epi_helpers.toolkit.api.reading import regions_in
+    from epi_helpers.toolkit.fitting import options, tables
+    from epi_helpers.toolkit.fitting.outbreak import FitTask
 
     checked = options.checked(**{entry.name: getattr(given, entry.name) for entry in fields(options.Options)})
     regions, failures = regions_in(given.file, common.selected(given)), {}
     if given.report:
-        from epi_helpers.running import report
+        from epi_helpers.toolkit.reporting import report
 
         report.refuse_unusable(given.file, given.report)
     with batch.results(FitTask.checked(checked, regions), regions, given.jobs, given.scheduler) as results:

@@ -37,11 +37,11 @@ def _add_shared_flags(parser: ArgumentParser, cluster: bool) -> None:
 
 
 def forecast(given: Namespace) -> None:
-    from epi_helpers.api.forecasting import forecasts, regions_to_forecast
     from epi_helpers.files import csv_text
+    from epi_helpers.toolkit.api.forecasting import forecasts, regions_to_forecast
 
     if given.report:
-        from epi_helpers.running import forecast_report
+        from epi_helpers.toolkit.reporting import forecast_report
 
         forecast_report.refuse_unusable(given.report, filter(None, [given.file, given.history, given.hub]))
     names = ("as_of", "weeks", "model", "history", "hub", "target", "incomplete", "jobs")
@@ -57,9 +57,9 @@ def forecast(given: Namespace) -> None:
 
 
 def backtest(given: Namespace) -> None:
-    from epi_helpers.api.forecasting import backtests, regions_to_forecast
     from epi_helpers.files import csv_text
-    from epi_helpers.forecasting import tables
+    from epi_helpers.toolkit.api.forecasting import backtests, regions_to_forecast
+    from epi_helpers.toolkit.forecasting import tables
 
     names = ("start", "end", "weeks", "history", "incomplete", "jobs", "scheduler")
     regions, options = regions_to_forecast(given.file, vars(given)), {name: getattr(given, name) for name in names}

@@ -29,9 +29,9 @@ def add_shared_flags(parser: ArgumentParser) -> None:
 
 
 def outlook(given: Namespace) -> None:
-    from epi_helpers.api.outlook import outlooks
-    from epi_helpers.api.reading import regions_in
-    from epi_helpers.waves import words
+    from epi_helpers.toolkit.api.outlook import outlooks
+    from epi_helpers.toolkit.api.reading import regions_in
+    from epi_helpers.toolkit.waves import words
 
     regions = regions_in(given.file, common.selected(given))
     found = outlooks(regions, given.as_of, given.generation_interval, given.generation_sd, given.incomplete)

@@ -15,9 +15,9 @@ def add_commands(commands: common.Commands) -> None:
 def read(given: Namespace) -> None:
     import pandas as pd
 
-    from epi_helpers.api import reading
-    from epi_helpers.cases import reports
     from epi_helpers.files import csv_text
+    from epi_helpers.toolkit import reports
+    from epi_helpers.toolkit.api import reading
 
     regions, flagged = reading.regions_in(given.file, common.selected(given)), []
     step = _ROWS_AT_A_TIME // max(map(len, regions)) + 1

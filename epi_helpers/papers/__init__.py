@@ -1,1 +1,1 @@
-"""The papers' least-squares fits, with their weaknesses. `epi_helpers.fitting` has the likelihood fits."""
+"""The papers' least-squares fits, with their weaknesses. `epi_helpers.toolkit.fitting` has the likelihood fits."""

@@ -14,9 +14,10 @@ from epi_helpers.errors import InputError
 from epi_helpers.files import csv_text, write_whole
 from epi_helpers.running import front_page, outputs
 from epi_helpers.running.notebooks import Run, execute_all, files_read, staged, written_by
-from epi_helpers.study import catalogue, own_file
+from epi_helpers.study import catalogue
 from epi_helpers.study.catalogue import Inputs, Notebook
-from epi_helpers.study.own_file import OwnOutbreak
+from epi_helpers.toolkit import own_file
+from epi_helpers.toolkit.own_file import OwnOutbreak
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 
 from epi_helpers.cases import countries, datasets, vintage
-from epi_helpers.cases.reader import names
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import DATA, NOTEBOOKS
 from epi_helpers.study import parameters
+from epi_helpers.toolkit.reader import names
 
 REPORT = "your_outbreak"
 _COMMON_DEFAULTS = {"data": "auto", "read_options": "", "output_dir": "build"}

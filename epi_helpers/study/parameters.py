@@ -10,11 +10,11 @@ from typing import Any
 import pandas as pd
 
 from epi_helpers.cases.datasets import CHOICES
-from epi_helpers.cases.reader import selection
 from epi_helpers.checks import named, number, one_of
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.models.lattice import READINGS
 from epi_helpers.models.sir import EQUATIONS
+from epi_helpers.toolkit.reader import selection
 
 Resolver = Callable[[str], str]  # from any spelling of a region to its name, or an InputError
 

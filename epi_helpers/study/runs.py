@@ -16,7 +16,8 @@ from epi_helpers import claims, plots, prose
 from epi_helpers.cases import datasets
 from epi_helpers.claims import committed
 from epi_helpers.files import slug, write_whole
-from epi_helpers.study import catalogue, own_file
+from epi_helpers.study import catalogue
+from epi_helpers.toolkit import own_file
 
 
 class _Run:

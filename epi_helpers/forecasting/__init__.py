@@ -1,4 +1,0 @@
-"""Quantile forecasts of weekly totals: plans -> recent reports -> members and seasons -> ensemble -> tables.
-
-docs/forecasting.md has the method.
-"""

@@ -1,0 +1,174 @@
+"""One task for each region: in this process, over joblib's workers, or on a Dask cluster."""
+
+import hashlib
+import logging
+import math
+import warnings
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import closing, contextmanager, suppress
+from functools import cache
+from itertools import chain
+from typing import Any, Protocol, runtime_checkable
+
+from threadpoolctl import ThreadpoolController
+
+from epi_helpers.checks import named, number
+from epi_helpers.errors import InputError
+from epi_helpers.running.progress import progress
+from epi_helpers.toolkit.checkpoint import Checkpoint, code_fingerprint
+from epi_helpers.toolkit.reports import Reports
+
+_CONNECT_SECONDS = 4
+_REGIONS_A_WORKER = 25  # between checkpoints, where results cannot be streamed
+_GROUPS_A_WORKER = 4  # at least, so that no worker idles for long at the end
+_KEPT = "The finished regions are kept, and the same command goes on from them."
+_log = logging.getLogger("epi_helpers")
+Finished = tuple[int, Any, bool]  # a region's position, its result, and whether a later run may reuse it
+Group = Mapping[int, Reports]  # by position
+
+
+class Task(Protocol):
+    """Work whose repr holds all its options, and whose results are made of JSON's types."""
+
+    def __call__(self, region: Reports) -> Any: ...
+
+    def failed(self, region: Reports, reason: str) -> Any: ...
+
+
+@runtime_checkable
+class GroupTask(Protocol):
+    """A task that gives the same results sooner for several regions at once."""
+
+    def group_size(self, regions: Sequence[Reports]) -> int: ...
+
+    def together(self, regions: Sequence[Reports]) -> Iterator[Any]: ...
+
+
+@contextmanager
+def results(task: Task, regions: Sequence[Reports], jobs: int = 1, scheduler: str | None = None) -> Iterator[list[Any]]:
+    """Each region's result. They stay on disk until the block ends well, so deliver them inside it."""
+    jobs = named("jobs", number(1, 1024, whole=True), jobs)
+    checkpoint = Checkpoint(repr(task) + _versions_digest(regions), regions)
+    found = dict(checkpoint.finished())
+    if found:
+        _log.warning(f"Resuming: {len(found)} of {len(regions)} regions were finished before.")
+    waiting = {position: region for position, region in enumerate(regions) if position not in found}
+    stream = _on_cluster(task, waiting, scheduler) if scheduler else _on_this_machine(task, waiting, jobs)
+    with progress("Regions", len(regions), len(found)) as advance, closing(stream):
+        for position, found[position], reusable in stream:
+            if reusable:
+                checkpoint.add(position, found[position])
+            advance()
+    yield [found[position] for position in range(len(regions))]
+    checkpoint.discard()
+
+
+def _versions_digest(regions: Sequence[Reports]) -> str:
+    """Two files may agree in their latest counts, and differ in the earlier versions."""
+    digest = hashlib.sha256()
+    for versions in (region.versions for region in regions if region.versions):
+        digest.update(b"".join(part.tobytes() for part in (versions.last, versions.counts, versions.as_of)))
+    return digest.hexdigest()
+
+
+_threads: Callable[[], ThreadpoolController] = cache(ThreadpoolController)
+
+
+def _groups(task: Task, regions: Group, workers: int) -> list[Group]:
+    size = task.group_size(list(regions.values())) if regions and isinstance(task, GroupTask) else 1
+    if workers > 1:
+        size = min(size, math.ceil(len(regions) / workers / _GROUPS_A_WORKER))
+    entries = list(regions.items())
+    return [dict(entries[at : at + size]) for at in range(0, len(entries), size or 1)]
+
+
+def _attempt(task: Task, positions: Sequence[int], regions: Sequence[Reports], code: str) -> list[Finished]:
+    """What a worker runs. Its name and four arguments stay, so that a worker of any release can refuse the job."""
+    if code != code_fingerprint():
+        raise InputError(
+            "A worker has other versions of epi-helpers, NumPy or SciPy. Install the same ones everywhere."
+        )
+    return list(_finished(task, dict(zip(positions, regions, strict=True))))
+
+
+def _finished(task: Task, group: Group) -> Iterator[Finished]:
+    left = dict(group)
+    with _threads().limit(limits=1):  # sums come out the same only with the same number of threads
+        if len(group) > 1 and isinstance(task, GroupTask):
+            with suppress(Exception):  # taken one by one, the regions show which of them is at fault
+                for position, result in zip(group, task.together(list(group.values())), strict=True):
+                    del left[position]
+                    yield position, result, True
+        for position, region in left.items():
+            yield _alone(task, position, region)
+
+
+def _alone(task: Task, position: int, region: Reports) -> Finished:
+    try:
+        return position, task(region), True
+    except Exception as error:  # one bad region must not end the run
+        return position, task.failed(region, f"{type(error).__name__}: {error}"), False
+
+
+def _on_this_machine(task: Task, regions: Group, jobs: int) -> Generator[Finished, None, None]:
+    groups, code, jobs = _groups(task, regions, jobs), code_fingerprint(), min(jobs, len(regions))
+    if jobs <= 1:
+        for group in groups:
+            yield from _finished(task, group)
+        return
+    from joblib import Parallel, delayed
+
+    try:
+        parallel, at_once = Parallel(jobs, return_as="generator_unordered"), len(groups)
+    except ValueError:  # this back end hands over its results only when all are done
+        parallel, at_once = Parallel(jobs), math.ceil(_REGIONS_A_WORKER / len(groups[0])) * jobs
+    try:
+        # Threads share one limit, which the first to finish would otherwise lift for the others.
+        with warnings.catch_warnings(), _threads().limit(limits=1):
+            warnings.filterwarnings("ignore", ".* tasks", module="joblib")  # its note on a run that was cut short
+            for start in range(0, len(groups), at_once):
+                work = (
+                    delayed(_attempt)(task, [*group], [*group.values()], code) for group in groups[start:][:at_once]
+                )
+                yield from chain.from_iterable(parallel(work))
+    except BrokenExecutor as error:
+        raise InputError(f"A worker was killed, perhaps for lack of memory. Try fewer --jobs. {_KEPT}") from error
+
+
+def _on_cluster(task: Task, regions: Group, address: str) -> Generator[Finished, None, None]:
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError as error:
+        raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"') from error
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its tracebacks would bury our messages
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r}. Check the address, such as tcp://localhost:8786, "
+            "and that `dask scheduler` runs there."
+        ) from error
+    with client:
+        if not (workers := sum(client.nthreads().values())):
+            _log.warning(f"The scheduler has no workers yet. Waiting for one: run `dask worker {address}`.")
+        try:
+            groups, code = _groups(task, regions, max(workers, 2)), code_fingerprint()
+            while groups:
+                futures = {
+                    client.submit(_attempt, task, [*group], [*group.values()], code, pure=False): group
+                    for group in groups
+                }
+                groups = []
+                for future in as_completed(list(futures), loop=client.loop):
+                    group = futures.pop(future)
+                    try:
+                        yield from future.result()
+                    except KilledWorker:
+                        if len(group) > 1:  # one region must not take the others with it
+                            groups += [{position: region} for position, region in group.items()]
+                            continue
+                        [(position, region)] = group.items()
+                        yield position, task.failed(region, "every worker that took it up died"), False
+        except (OSError, CancelledError) as error:
+            raise InputError(f"Lost the Dask scheduler at {address!r}. {_KEPT}") from error

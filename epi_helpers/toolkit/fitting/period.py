@@ -1,0 +1,80 @@
+"""The part of one region's reports that is fitted, and what the counts say about it before any curve does."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from epi_helpers.toolkit.fitting.options import Options
+from epi_helpers.toolkit.incomplete import complete_part
+from epi_helpers.toolkit.reports import Reports, trusted
+from epi_helpers.toolkit.units import unit_of
+from epi_helpers.toolkit.waves import rule
+from epi_helpers.toolkit.waves.outlook import Outlook, outlook_of
+
+_QUIET_REPORTS = 14  # this many empty reports before the first case say all that more of them would
+
+
+@dataclass(frozen=True)
+class Period:
+    """The reports `chosen` by start and end, those of them that are `complete`, and those that are `used` in a fit."""
+
+    chosen: Reports
+    complete: Reports
+    used: Reports
+    left_out: str  # the warning about incomplete reports
+    waves: list[dict[str, Any]]  # by the outlook's rule: each one's start, end and cases
+    outlook: Outlook  # at the end, from the reports before the start too
+
+    @cached_property
+    def unit(self) -> float:
+        """What stands for one case."""
+        return unit_of(self.complete)
+
+    @property
+    def reported(self) -> float:
+        return float(self.chosen.counts.sum())
+
+    @property
+    def opening(self) -> float:
+        """The cases before the first report that is used."""
+        return max(self.chosen.counts[self.chosen.last < self.used.first[0]].sum(), 0)
+
+    @property
+    def counted_until(self) -> int:
+        """The day after which cases are still to come. A late backlog counts, and zeros that await a report do not."""
+        return int(self.complete.last[self.complete.counts != 0].max(initial=self.used.last[-1]))
+
+
+def window(region: Reports, options: Options) -> Reports:
+    """The reports from `start` to `end`."""
+    start = -np.inf if options.start is None else region.day(options.start, "start")
+    end = np.inf if options.end is None else region.day(options.end, "end")
+    return region[(start <= region.dated) & (region.dated <= end)]
+
+
+def period_of(region: Reports, options: Options) -> Period:
+    known = window(region, replace(options, start=None))
+    # Only a file's latest reports can be incomplete, so an earlier end leaves nothing to detect.
+    kept, left_out = complete_part(region if options.incomplete is None else known, options.incomplete)
+    kept = kept[: len(known)]
+    complete = window(kept, options)
+    used = trusted(complete)
+    used = used[max(int(np.argmax(used.counts > 0)) - _QUIET_REPORTS, 0) :] if len(used) else used
+    outlook = outlook_of(kept, known[len(kept) :], options.generation_interval, options.generation_sd)
+    left_out *= len(kept) < len(known)
+    return Period(window(known, options), complete, used, left_out, _waves_in(complete), outlook)
+
+
+def _waves_in(complete: Reports) -> list[dict[str, Any]]:
+    """Without backlogs and corrections, which would cut one wave in two."""
+    steady = trusted(complete, share=False)
+    if not len(steady) or not rule.shows_each_week(steady):
+        return []
+    weeks, found = rule.weeks_of(steady), []
+    for wave in rule.waves_in(weeks.totals):
+        start, end = weeks.first[wave.start], weeks.last[wave.end]
+        cases = complete.counts[(start <= complete.dated) & (complete.dated <= end)].sum()
+        found.append({"start": complete.text(start), "end": complete.text(end), "cases": round(cases)})
+    return found

@@ -1,0 +1,184 @@
+"""Step 2: the grid as a table of columns, each described once by its heading and by its values."""
+
+import re
+import shlex
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.cases.countries import fold
+from epi_helpers.errors import InputError, quoted, suggestion
+from epi_helpers.models import Array
+from epi_helpers.toolkit.reader import convert, dates, numbers, text, words
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Each row's cell is `texts[codes[row]]`, so that what is done to a text is done once."""
+
+    codes: Array
+    texts: Array  # in the order in which they first appear
+    kind: str  # date, number, text or empty
+    header: tuple[str, ...] = ()  # a cell from each row of the header
+    position: int = 0  # from 1
+
+    @classmethod
+    def of(
+        cls, codes: Array, texts: Array, kind: str = "", header: tuple[str, ...] = (), position: int = 0
+    ) -> "Column":
+        codes, used = pd.factorize(codes)
+        codes = codes.astype(np.min_scalar_type(len(used)))
+        return cls(codes, texts[used], kind or _column_kind(codes, texts[used]), header, position)
+
+    def __getitem__(self, rows: Array | slice) -> "Column":
+        return Column.of(self.codes[rows], self.texts, self.kind, self.header, self.position)
+
+    @cached_property
+    def heading(self) -> str:
+        return " ".join(self.header)
+
+    @property
+    def name(self) -> str:
+        return self.heading or f"column {self.position}"
+
+    @property
+    def level(self) -> int:
+        return words.place_level(self.heading)
+
+    @cached_property
+    def varies(self) -> bool:
+        # NA is also Namibia.
+        return (
+            sum(not numbers.is_missing(text) or (text == "NA" and self.kind == "text") for text in self.texts[:50]) > 1
+        )
+
+    @property
+    def is_unique(self) -> bool:
+        return len(self.texts) == len(self.codes)
+
+    @cached_property
+    def qualifiers(self) -> set[str]:
+        return words.qualifiers(self.heading)
+
+    @property
+    def filled(self) -> Array:
+        return (self.texts != "")[self.codes]
+
+    def says(self, *meanings: str) -> bool:
+        return words.has(self.heading, *meanings)
+
+    def values(self, decimal: str | None = None, separator: str = "") -> Array:
+        """Each row's number, or NaN. It serves as evidence, so an unclear decimal mark is guessed and not asked."""
+        try:
+            return numbers.parse(self.texts, decimal, separator, [])[self.codes]
+        except InputError:
+            return self.values("point")
+
+    def cell(self, row: int | np.integer) -> str:
+        return self.texts[self.codes[row]]
+
+    def where(self, test: Callable[[str], object]) -> Array:
+        return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    lines: Array  # each row's line in the file
+    context: str  # the header and all above it
+    separator: str
+    restart: int = 0  # the line in which the header comes again
+    tags: dict[int, list[str]] = field(default_factory=dict)  # by position, what HXL tags say of the kind of count
+
+    def __getitem__(self, rows: Array | slice) -> "Table":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
+        return replace(self, columns=[column[rows] for column in self.columns], lines=self.lines[rows])
+
+    def of_kind(self, *kinds: str) -> list[Column]:
+        return [column for column in self.columns if column.kind in kinds]
+
+    def matches(self, name: str) -> list[Column]:
+        """The columns with a heading, or else at a position counted from 1."""
+        named = [column for column in self.columns if column.header and column.position]
+        for simplify in (str, str.casefold, fold):
+            wanted = simplify(text.tidy(name))
+            if found := [each for each in named if wanted in (simplify(each.heading), simplify(each.header[-1]))]:
+                return found
+        position = re.fullmatch(r"(?:column)?(\d+)", fold(name))
+        return [column for column in self.columns if position and column.position == int(position[1]) > 0]
+
+    def column(self, name: str, flag: str) -> Column:
+        found = self.matches(name)
+        if len(found) > 1:
+            positions = quoted(column.position for column in found)
+            raise InputError(f"{flag}: {name!r} fits columns {positions}. Give one of these numbers.")
+        if not found:
+            hint = suggestion(name, [column.heading for column in self.columns])
+            raise InputError(f"{flag}: there is no column {name!r}.{hint} The file has {listed(self.columns)}.")
+        return found[0]
+
+
+def where_flag(column: Column, cell: str) -> str:
+    """The flag that keeps the rows with a cell, as it is typed."""
+    return f"--where {shlex.quote(f'{column.name}={cell}')}"
+
+
+def listed(columns: Iterable[Column]) -> str:
+    return quoted((column.name for column in columns), most=20)
+
+
+def combined(*codes: Array) -> Array:
+    """A number for each different combination of codes, in the order of the first, then the second, and so on."""
+    found = np.zeros(len(codes[0]), np.int32)
+    for own in codes:
+        keys = found.astype(np.int64)
+        keys *= int(own.max(initial=0)) + 1
+        keys += own
+        if (size := keys.max(initial=0) + 1) <= 4 * len(keys):  # a tally is many times faster than sorting
+            used = np.zeros(size, bool)
+            used[keys] = True
+            found = (np.cumsum(used, dtype=np.int32) - 1)[keys]
+        else:
+            ordered = np.sort(keys)
+            found = np.searchsorted(ordered[np.diff(ordered, prepend=-1) > 0], keys).astype(np.int32)
+    return found
+
+
+def count(codes: Array) -> int:
+    """How many different codes `combined` gave."""
+    return int(codes.max()) + 1 if len(codes) else 0
+
+
+def examples(codes: Array) -> Array:
+    """The first row with each code."""
+    rows = np.zeros(count(codes), np.int32)
+    rows[codes[::-1]] = np.arange(len(codes), dtype=np.int32)[::-1]
+    return rows
+
+
+@lru_cache(maxsize=100_000)
+def cell_kind(cell: str) -> str:
+    if cell.isdecimal() and len(cell) < 8:
+        return "number"
+    if numbers.is_missing(cell):
+        return "empty"
+    if dates.looks_like(cell):
+        return "date"
+    if numbers.is_hidden(cell):
+        return "hidden"
+    return "number" if numbers.looks_like(cell) or cell == convert.UNCALCULATED else "text"
+
+
+def _column_kind(codes: Array, texts: Array) -> str:
+    frequency, votes = np.bincount(codes), Counter[str]()
+    for code in {*np.argsort(-frequency, kind="stable")[:5], *range(0, len(texts), len(texts) // 40 + 1)}:
+        votes[cell_kind(texts[code])] += frequency[code]
+    votes["number" if votes["number"] else "text"] += votes["hidden"]  # "0-4" is a hidden count, or a band of ages
+    # A heading, a title or a footnote may be among the cells, and none of them is a number.
+    kinds = [kind for kind in ("date", "number", "text") if votes[kind]]
+    return max(kinds, key=lambda kind: votes[kind] - (kind == "text"), default="empty")

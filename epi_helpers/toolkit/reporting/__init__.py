@@ -1,0 +1,1 @@
+"""The pages that `fit --report` and `forecast --report` write."""
