@@ -1,11 +1,13 @@
 """The released names of modules that now live elsewhere. Users' copies of the notebooks import them."""
 
 import sys
+from collections.abc import Callable, Collection
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from types import ModuleType
+from typing import Any
 
 # A package takes its modules along, unless they have an entry of their own.
 MOVED = {
@@ -16,10 +18,12 @@ MOVED = {
     "epi_helpers.cases.units": "epi_helpers.toolkit.units",
     "epi_helpers.catalogue": "epi_helpers.study.catalogue",
     "epi_helpers.fitting": "epi_helpers.toolkit.fitting",
-    "epi_helpers.fitting.least_squares": "epi_helpers.papers.least_squares",
-    "epi_helpers.fitting.papers": "epi_helpers.papers.fits",
+    "epi_helpers.fitting.least_squares": "epi_helpers.released.least_squares",
+    "epi_helpers.fitting.papers": "epi_helpers.released.fits",
     "epi_helpers.forecasting": "epi_helpers.toolkit.forecasting",
     "epi_helpers.own_file": "epi_helpers.toolkit.own_file",
+    "epi_helpers.papers.fits": "epi_helpers.released.fits",
+    "epi_helpers.papers.least_squares": "epi_helpers.released.least_squares",
     "epi_helpers.parameters": "epi_helpers.study.parameters",
     "epi_helpers.running.batch": "epi_helpers.toolkit.batch",
     "epi_helpers.running.checkpoint": "epi_helpers.toolkit.checkpoint",
@@ -27,10 +31,11 @@ MOVED = {
     "epi_helpers.running.report": "epi_helpers.toolkit.reporting.report",
     "epi_helpers.running.summary": "epi_helpers.toolkit.reporting.summary",
     "epi_helpers.study.own_file": "epi_helpers.toolkit.own_file",
+    "epi_helpers.study.runs": "epi_helpers.released.runs",
     "epi_helpers.waves": "epi_helpers.toolkit.waves",
     # `from epi_helpers.fitting import papers` looks under the package's new name.
-    "epi_helpers.toolkit.fitting.least_squares": "epi_helpers.papers.least_squares",
-    "epi_helpers.toolkit.fitting.papers": "epi_helpers.papers.fits",
+    "epi_helpers.toolkit.fitting.least_squares": "epi_helpers.released.least_squares",
+    "epi_helpers.toolkit.fitting.papers": "epi_helpers.released.fits",
 }
 
 
@@ -42,6 +47,17 @@ def new_name(name: str) -> str | None:
     if package in MOVED:
         return f"{MOVED[package]}.{module}"
     return None
+
+
+def released(module: str, names: Collection[str]) -> Callable[[str], Any]:
+    """A module's `__getattr__`, which fetches the `names` from `epi_helpers.released.MODULE` when they are first used."""
+
+    def fetch(name: str) -> Any:
+        if name not in names:
+            raise AttributeError(name)
+        return getattr(import_module(f"epi_helpers.released.{module}"), name)
+
+    return fetch
 
 
 class Forwarder(MetaPathFinder, Loader):

@@ -1,24 +1,23 @@
-"""One style for every figure, and the drawings that several notebooks share."""
+"""One style for every figure, and the small steps of drawing. `charts` has whole figures."""
 
 import io
 import math
 import textwrap
 import warnings
-from collections.abc import Mapping, Sequence
 from typing import Any
 
+import matplotlib
 import matplotlib.dates as mdates
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
 
+from epi_helpers._moved import released
 from epi_helpers.cases.landmarks import day_reaching
-from epi_helpers.papers.least_squares import Fit, Formula
 
 # Okabe and Ito's palette, which stays distinct under colour blindness. Line styles differ too, for print.
 BLUE, ORANGE, GREEN, PURPLE, YELLOW, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
@@ -27,21 +26,35 @@ _COLOURS = [BLUE, ORANGE, GREEN, PURPLE, YELLOW, SKY, INK]
 _DASHES = ["-", "--", "-.", ":"]
 PRINTED: dict[str, Any] = {"color": YELLOW, "linewidth": 4.5, "alpha": 0.55, "zorder": 1.9}  # ours shows on top of it
 _DPI = 160
+_LETTERS_ACROSS, _LETTERS_A_KEY = 110, 8
+_STYLE = {
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=_COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10.5,
+    "axes.titley": 1.0,  # finding its height anew takes an eighth of a figure's time
+    "font.size": 10,
+    "grid.color": "#ececec",
+    "legend.frameon": False,
+    "lines.linewidth": 1.7,
+    "lines.markersize": 4.8,
+    "text.parse_math": False,  # a dollar sign in a region's name is not a formula
+    "timezone": "UTC",
+    **dict.fromkeys(("legend.fontsize", "xtick.labelsize", "ytick.labelsize"), 9.5),
+    **dict.fromkeys(("axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color"), INK),
+}
+__getattr__ = released(
+    "plots", ["Fit", "Formula", "crowded_points", "curve", "flagged", "named_points", "printed_curve", "sequel"]
+)
 
 
 def use_style() -> None:
-    settings = {
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.titlelocation": "left",
-        "axes.titley": 1.0,  # finding its height anew takes an eighth of a figure's time
-        "axes.grid": True,
-        "grid.color": "#ececec",
-        "legend.frameon": False,
-        "lines.linewidth": 1.7,
-        "text.parse_math": False,  # a dollar sign in a region's name is not a formula
-    }
-    sns.set_theme(context="paper", style="ticks", palette=_COLOURS, font="DejaVu Sans", rc=settings)
+    """Set our style, on matplotlib's own defaults and not on the user's."""
+    matplotlib.rcdefaults()
+    matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
 
 
 def line(number: int) -> dict[str, Any]:
@@ -86,69 +99,29 @@ def label(ax: Axes, title: str = "", y: str = "", x: str = "", log: bool = False
         ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, None, formats, offsets, zero_formats))
 
 
-def legend(figure: Figure, columns: int = 4) -> None:
-    """One legend for all panels, below them, where it cannot cover any data."""
+def legend(figure: Figure, columns: int | None = None) -> None:
+    """Draw one legend for all panels, below them, where it cannot cover any data."""
     entries = {text: handle for ax in figure.axes for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)}
     if entries:
+        columns = columns or _columns_that_fit([len(text) for text in entries])
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(columns, len(entries)))
 
 
+def _columns_that_fit(lengths: list[int]) -> int:
+    for columns in range(len(lengths), 1, -1):
+        widths = [column.max() + _LETTERS_A_KEY for column in np.array_split(lengths, columns)]
+        if sum(widths) <= _LETTERS_ACROSS:
+            return columns
+    return 1
+
+
 def points(ax: Axes, counts: pd.Series, name: str = "reported", color: str = INK, marker: str = "o") -> None:
+    """Draw counts as small points."""
     ax.plot(counts.index, counts, marker, color=color, markersize=2.6, markeredgewidth=0, label=name, zorder=1.8)
 
 
-def named_points(ax: Axes, x: Sequence[float], y: Sequence[float], names: Sequence[str]) -> None:
-    """Points with their names beside them."""
-    ax.plot(x, y, "o", color=BLUE)
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
-    for name, across, up in zip(names, x, y, strict=True):
-        ax.annotate(name, (across, up), (6, 0), textcoords="offset points", va="center", bbox=backing)
-
-
-def crowded_points(ax: Axes, x: pd.Series, y: pd.Series, names: Sequence[str]) -> None:
-    """Many points, each with its short name on whichever side is farthest from the other points and names."""
-    ax.plot(x, y, "o", color=INK, markersize=3)
-    ax.margins(0.08)
-    # In units of one name's width and height.
-    places = np.column_stack([10 * x / (x.max() - x.min() or 1), 30 * y / (y.max() - y.min() or 1)])
-    sides, taken = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1], [1, -1], [-1, 1]]), list(places)
-    for number, (name, place) in enumerate(zip(names, places, strict=True)):
-        others = np.delete(taken, number, axis=0)
-        spots = place + sides * [0.6, 0.85]
-        room = np.abs(spots[:, None] - others).max(axis=2).min(axis=1, initial=1)
-        taken.append(spots[room.argmax()])
-        point, offset = (x.iloc[number], y.iloc[number]), sides[room.argmax()] * [10.5, 6]
-        ax.annotate(name[:12], point, offset, textcoords="offset points", ha="center", va="center", fontsize=6.5)
-
-
-def curve(
-    ax: Axes,
-    fit: Fit,
-    name: str = "fit",
-    formula: Formula | None = None,
-    until: pd.Timestamp | None = None,
-    sigmas: float = 0,
-    number: int = 0,
-) -> None:
-    """A fitted curve, with a band of `sigmas` standard errors. An unsound fit is drawn over its data only."""
-    if np.isnan(fit.chi2):
-        return
-    dates = pd.date_range(fit.observed.index[0], until if fit.ok and until else fit.observed.index[-1], freq="6h")
-    values = fit.curve(dates, formula).where(lambda v: v < 1e15)
-    ax.plot(dates, values, label=name, **line(number))
-    if sigmas and fit.ok:
-        spread = sigmas * fit.curve_error(dates, formula)
-        band(ax, (values - spread).clip(lower=0), values + spread, f"±{sigmas:g}σ", line(number)["color"])
-
-
-def printed_curve(ax: Axes, fit: Fit, printed: Mapping[str, float], formula: Formula | None = None) -> None:
-    """A fit's curve with the paper's parameters in place of ours, if there are any."""
-    if printed and not np.isnan(fit.chi2):
-        dates = pd.date_range(fit.observed.index[0], fit.observed.index[-1], freq="6h")
-        ax.plot(fit.curve(dates, formula, **printed), label="the paper's parameters", **PRINTED)
-
-
 def band(ax: Axes, lower: pd.Series, upper: pd.Series, name: str, color: str = BLUE, alpha: float = 0.2) -> None:
+    """Shade the space between two series."""
     ax.fill_between(lower.index, lower, upper, color=color, alpha=alpha, linewidth=0, label=name)
 
 
@@ -174,23 +147,6 @@ def keep_to_scale(ax: Axes, counts: pd.Series) -> None:
             if beyond.any():
                 marks = counts[beyond].clip(-0.035 * top, 0.98 * top)
                 ax.plot(marks, marker, color=INK, markersize=4, label="off the scale")
-
-
-def flagged(title: str, fit: Fit) -> str:
-    """A panel's title, with the start of the fit's problem if it has one."""
-    return (
-        f"{title} ({fit.problem.partition(':')[0].partition(' on ')[0].partition(' by ')[0]})" if fit.problem else title
-    )
-
-
-def sequel(ax: Axes, title: str, counts: pd.Series, later: pd.Series, fit: Fit, formula: Formula | None = None) -> None:
-    """The counts that a fit saw, the counts that followed, and its curve through both."""
-    points(ax, counts, "data fitted")
-    points(ax, later, "what followed", ORANGE, "D")
-    curve(ax, fit, "fitted curve", formula, until=later.index.max() if len(later) else None, sigmas=2)
-    zoom(ax, counts)
-    keep_to_scale(ax, pd.concat([counts, later]))
-    label(ax, title if fit.ok else f"{title} (unsound fit)")
 
 
 def is_blank(figure: Figure) -> bool:

@@ -10,12 +10,48 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 
+_NO_NUMBER = re.compile(r"\b(nan|inf)\b")
+_WORDS = ["none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"]
+
 
 def say(markdown: str, unless: str = "") -> None:
-    """Show Markdown; or, where `unless` gives a reason why its numbers mean nothing, that reason."""
-    text = f"This step has no result in this run ({plain(unless)})." if unless else inspect.cleandoc(markdown)
+    """Show Markdown. Where `unless` gives a reason why its numbers mean nothing, or one is missing, say so instead."""
+    text = inspect.cleandoc(markdown)
+    if unless:
+        text = f"This step has no result in this run ({plain(unless)})."
+    elif has_gap(text):
+        text = "This step has no result in this run, which lacks the data or a sound fit for it."
     if text:
         display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+def has_gap(text: str) -> bool:
+    """Whether a sentence quotes a number that could not be computed."""
+    return bool(_NO_NUMBER.search(text))
+
+
+def out_of(holds: Iterable[object]) -> str:
+    """How many of some things are true, as a lecturer says it.
+
+    >>> out_of([True, False, True]), out_of([True] * 20), out_of([False])
+    ('two of three', 'all 20', 'none of one')
+    """
+    truths = [bool(truth) for truth in holds]
+    count, whole = (_WORDS[n] if n < len(_WORDS) else f"{n:,}" for n in (sum(truths), len(truths)))
+    if len(truths) > 2 and all(truths):
+        return f"all {whole}"
+    return f"{count} of {whole}" if truths else "none"
+
+
+def span(values: Iterable[float], form: str) -> str:
+    """The range of some numbers, without those that are missing.
+
+    >>> span([0.31, float("nan"), 0.9], ".0%")
+    '31% to 90%'
+    """
+    numbers = pd.Series(list(values), dtype=float)
+    low, high = format(numbers.min(), form), format(numbers.max(), form)
+    return low if low == high else f"{low} to {high}"
 
 
 @contextmanager
@@ -72,6 +108,13 @@ def _cell(value: object, digits: int) -> str:
     if isinstance(value, float | np.floating):
         return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(float(value)) < 1e12 else f"{value:.{digits}g}"
     return str(value)
+
+
+def problems(by_name: pd.Series) -> None:
+    """Say which fits are not sound, and why. `by_name` has each fit's problem, which is empty for a sound one."""
+    unsound = by_name[by_name.fillna("") != ""]
+    for problem, names in unsound.groupby(unsound, sort=False).groups.items():
+        say(f"No sound fit for {listed(map(str, names))}: {plain(problem)}.")
 
 
 def table(frame: pd.DataFrame, digits: int = 3) -> None:

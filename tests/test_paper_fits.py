@@ -9,7 +9,7 @@ from scipy.optimize import curve_fit
 from conftest import needs_vintage
 from epi_helpers.cases import datasets, landmarks
 from epi_helpers.models import lattice
-from epi_helpers.papers import fits as papers
+from epi_helpers.released import fits as papers
 
 T = np.arange(1, 101)
 DAYS = pd.date_range("2020-03-01", periods=len(T))

@@ -11,7 +11,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
-from epi_helpers.papers import fits as papers
+from epi_helpers.released import fits as papers
 from epi_helpers.toolkit.fitting import options
 from epi_helpers.toolkit.fitting.outbreak import fit_region
 

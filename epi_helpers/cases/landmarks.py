@@ -40,6 +40,14 @@ def average_out(counts: pd.Series, day: pd.Timestamp) -> pd.Series:
     return counts.mask(counts.index == day, neighbours.mean())
 
 
+def without_spike(counts: pd.Series, day: pd.Timestamp | None) -> pd.Series:
+    """The reports with a spike averaged out: the highest within a day of `day`, since publishers' dates differ so."""
+    near = counts[abs(counts.index - day) <= pd.Timedelta(days=1)].dropna() if day else counts[:0]
+    if near.empty:
+        return counts
+    return average_out(counts, near.idxmax()).reindex(counts.index)
+
+
 def recent_cases(counts: pd.Series, days: int) -> pd.Series:
     """Cases confirmed in the last `days` days: a stand-in for active cases where recoveries are not counted."""
     return counts.fillna(0).rolling(f"{days}D").sum()

@@ -1,23 +1,28 @@
-"""One paper's claims in one run: our values go in, and verdicts come out."""
+"""Where a verdict is decided: our value for each printed number goes in, and its verdict and cause come out."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from epi_helpers.cases import countries
 from epi_helpers.claims import committed
 from epi_helpers.claims.causes import Cause, other_data, unexplained
-from epi_helpers.claims.printed import Printed, Value, of_paper
-from epi_helpers.claims.tables import COLUMNS, for_reading, marked, short
+from epi_helpers.claims.printed import Printed, Value
+from epi_helpers.claims.tables import COLUMNS, short
 
 
 @dataclass(frozen=True)
-class _Result:
+class Entry:
+    """Our value for a printed number.
+
+    `fix` is the chosen setting, or the `misprint`, that the value needed, and `as_described` the value without it.
+    With `needs_fix`, another number of the same fit needs the fix, so that this one cannot pass without.
+    `cause` explains a miss, `problem` an unsound fit, and `missing` names what the run lacks.
+    `input_rounding` is how far the rounding of the paper's other numbers can move the value.
+    """
+
     value: Value = np.nan
     fix: str | Cause = ""
     as_described: Value | None = None
@@ -28,191 +33,82 @@ class _Result:
     needs_fix: bool = False
 
 
-class Ledger:
-    """In every key, a country's code replaces {}."""
+class Judge:
+    """One paper's claims in one run, on `data` of some kind, with some `changed` parameters."""
 
-    def __init__(self, paper: str, data: str, changed: Collection[str] = (), authors_data: bool = False) -> None:
-        self.paper, self._data, self._changed = paper, data, set(changed)
-        self._on_authors_data = authors_data and data == "vintage"
-        self._printed = of_paper(paper)
-        self._results: dict[str, _Result] = {}
-
-    def printed(self, key: str, country: str = "") -> float:
-        """A printed number; NaN for a country that the paper leaves out."""
-        key = _filled(key, country)
-        return np.nan if country and key not in self._printed else float(self._printed[key].text)
-
-    def countries(self, key: str) -> list[str]:
-        """The countries for which the paper prints `key`."""
-        before, _, after = key.partition("{}")
-        codes = [
-            k[len(before) : len(k) - len(after)] for k in self._printed if k.startswith(before) and k.endswith(after)
-        ]
-        return [countries.common_name(code) for code in codes if len(code) == 3 and code.isupper()]
-
-    def printed_table(self, prefix: str, names: Sequence[str]) -> pd.DataFrame:
-        """One of the paper's tables: a row for each country that has the first of the `names`."""
-        rows = self.countries(prefix + names[0])
-        return pd.DataFrame({name: [self.printed(prefix + name, country) for country in rows] for name in names}, rows)
-
-    def applies(self, key: str, country: str = "") -> bool:
-        """Whether the paper prints `key`, and this run has the settings that the number assumes."""
-        printed = self._printed.get(_filled(key, country))
-        return printed is not None and not self._why_not_checked(printed)
-
-    def printed_fit(self, prefix: str, names: Iterable[str], country: str = "") -> dict[str, float]:
-        """A fit's printed parameters; or none, unless all of them apply to this run."""
-        found = {name: self.applies(prefix + name, country) for name in names}
-        return {name: self.printed(prefix + name, country) for name in found} if all(found.values()) else {}
-
-    def agrees(self, key: str, value: Value | None, country: str = "") -> bool:
-        """Whether a value is within the claim's tolerance."""
-        printed = self._printed.get(_filled(key, country))
-        return printed is not None and printed.agrees(value, printed.tolerance(self._on_authors_data))
-
-    def all_agree(self, prefix: str, values: Mapping[str, Value], country: str = "") -> bool:
-        return all(self.agrees(prefix + name, value, country) for name, value in values.items())
-
-    def side_by_side(self, prefix: str, ours: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
-        """Our table by country beside the printed one, where that applies to this run."""
-        cells: dict[str, dict[tuple[str, str], str]] = {}
-        for country in ours.index:
-            for name, heading in headings.items():
-                if self.applies(prefix + name, country):
-                    published = _published(self._printed[_filled(prefix + name, country)])
-                    digits = max(3, sum(map(str.isdigit, published.lstrip("0.-"))))
-                    pair = {(heading, "printed"): published, (heading, "ours"): short(ours.loc[country, name], digits)}
-                    cells.setdefault(country, {}).update(pair)
-        return _in_pairs(cells, headings.values())
-
-    def record(self, key: str, value: Value = np.nan, country: str = "", **details: Any) -> None:
-        """Enter our value for a claim. A country that the paper leaves out is passed over.
-
-        fix: the chosen setting, or the `misprint`, that `value` needed. as_described: the value without it.
-        cause: why it is a miss, if it turns out to be; plain text counts as unexplained.
-        problem: why the fit is unsound. missing: the data that the claim needs and this run lacks.
-        """
-        key = _filled(key, country)
-        if key in self._printed:
-            self._results[key] = _Result(value, **details)
-        elif not country:
-            raise KeyError(f"{self.paper} has no claim {key!r}")
-
-    def record_together(
-        self,
-        prefix: str,
-        values: Mapping[str, Value],
-        country: str = "",
-        as_described: Mapping[str, Value] | None = None,
-        causes: Mapping[str, Cause] | None = None,
-        **details: Any,
+    def __init__(
+        self, paper: str, claims: Mapping[str, Printed], data: str, changed: Collection[str], refit_share: float
     ) -> None:
-        """Enter the numbers of one fit. They are judged on one fit too: as described only if all of those agree."""
-        described = {name: as_described[name] for name in values} if as_described else {}
-        needs_fix = not self.all_agree(prefix, described, country)
-        for name, value in values.items():
-            own = {"as_described": described.get(name), "needs_fix": needs_fix}
-            cause = {"cause": causes[name]} if causes and name in causes else {}
-            self.record(prefix + name, value, country, **details | own | cause)
+        self.paper, self.claims = paper, claims
+        self._data, self._changed, self._refit_share = data, set(changed), refit_share
+        self._entries: dict[str, Entry] = {}
 
-    def derive(
-        self,
-        keys: Sequence[str],
-        formula: Callable[..., ArrayLike],
-        inputs: Sequence[str | tuple[str, str]],
-        country: str = "",
-        **details: Any,
-    ) -> np.ndarray:
-        """Enter claims that follow from other printed numbers, allowing for the rounding of those too.
+    def enter(self, key: str, entry: Entry) -> None:
+        """Enter our value for a claim."""
+        self._entries[key] = entry
 
-        An input is a key, or a key and its own country.
-        """
-        located = [(entry, country) if isinstance(entry, str) else entry for entry in inputs]
-        printed = [self._printed[_filled(key, place)] for key, place in located]
-        values = np.array([float(row.text) for row in printed])
-        results = np.atleast_1d(formula(*values))
-        shifts = np.diag([row.last_digit / 2 for row in printed])
-        slack = np.sum([np.abs(np.atleast_1d(formula(*values + shift)) - results) for shift in shifts], axis=0)
-        for key, value, allowance in zip(keys, results, slack, strict=True):
-            self.record(key, value, country, input_rounding=allowance, **details)
-        return results
+    def within_tolerance(self, key: str, value: Value | None) -> bool:
+        """Whether a value agrees with a claim."""
+        printed = self.claims[key]
+        return printed.agrees(value, printed.tolerance(self._refit_share))
 
-    def _why_not_checked(self, printed: Printed) -> str:
+    def why_not_checked(self, printed: Printed) -> str:
+        """How this run departs from what a claim assumes, or nothing."""
         if changed := sorted(self._changed.intersection(printed.depends_on.split())):
             return f"Not the paper's {', '.join(changed)}."
-        return "Not the paper's data." if printed.basis == "refit" and self._data == "file" else ""
-
-    @cached_property
-    def _vintage_causes(self) -> dict[str, str]:
-        misses = committed.read("vintage").query("verdict == 'not-reproduced'")
-        return dict(zip(misses["id"], misses["cause"], strict=True))
-
-    def _cause_of_miss(self, key: str, result: _Result) -> Cause:
-        if self._printed[key].basis == "refit" and self._data == "bundled":
-            # The notebooks find their causes on the vintage data, so the committed verdicts on those decide.
-            if on_vintage := self._vintage_causes.get(f"{self.paper}.{key}"):
-                return Cause(on_vintage, "It does not come out on the data of 2020 either; the cause was found there")
-            return other_data("It comes out on the data of 2020, and the bundled data were revised later")
-        if isinstance(result.cause, Cause):
-            return result.cause
-        return unexplained(result.cause) if result.cause else unexplained()
-
-    def _verdict(self, key: str, result: _Result, tolerance: float) -> tuple[Value, str, str, str]:
-        """The value to show, its verdict, the note and the cause."""
-        printed = self._printed[key]
-        if why_not := self._why_not_checked(printed) or (result.missing and f"This run has no {result.missing}."):
-            return result.value, "not-checked", why_not, ""
-        if result.as_described is not None and not result.needs_fix and printed.agrees(result.as_described, tolerance):
-            return result.as_described, "reproduced", "", ""
-        if result.problem:
-            return result.value, "not-reproduced", f"Unsound fit: {result.problem}.", "unsound-fit"
-        fix = result.fix if isinstance(result.fix, Cause) else Cause("chosen-setting", result.fix)
-        note = fix.text and f"{fix.text}."
-        if result.as_described is not None:
-            note += f" As the paper describes it: {short(result.as_described, 4) or 'no value'}."
-        if not printed.agrees(result.value, tolerance):
-            cause = self._cause_of_miss(key, result)
-            return result.value, "not-reproduced", f"{cause.text}. {note}".strip(), cause.name
-        return (result.value, "corrected", note, fix.name) if fix.text else (result.value, "reproduced", "", "")
-
-    def _row(self, key: str) -> list[object]:
-        printed = self._printed[key]
-        result = self._results.get(key, _Result(missing="result for this country"))
-        tolerance = printed.tolerance(self._on_authors_data) + np.nan_to_num(result.input_rounding)
-        value, verdict, note, cause = self._verdict(key, result, tolerance)
-        data = {"refit": self._data, "printed": "printed"}.get(printed.basis, "none")
-        numbers = [_published(printed), short(value, 7), short(tolerance, 4)]
-        return [self.paper, f"{self.paper}.{key}", printed.description, *numbers, verdict, data, note, cause]
+        if printed.basis == "refit" and self._data == "file":
+            return "Not the paper's data."
+        return ""
 
     def table(self, *prefixes: str) -> pd.DataFrame:
         """The claims whose keys start with any of `prefixes`, or all of them. Every cell is text."""
-        keys = [key for key in self._printed if key.startswith(prefixes or "")]
+        keys = [key for key in self.claims if key.startswith(prefixes or "")]
         return pd.DataFrame([self._row(key) for key in keys], columns=COLUMNS)
 
-    def beside(self, *prefixes: str) -> pd.DataFrame:
-        """Some recorded claims for reading: printed beside ours."""
-        return for_reading(self.table(*prefixes))
+    def _row(self, key: str) -> list[object]:
+        printed = self.claims[key]
+        entry = self._entries.get(key, Entry(missing="result for this country"))
+        tolerance = printed.tolerance(self._refit_share) + np.nan_to_num(entry.input_rounding)
+        value, verdict, note, cause = self._verdict(key, entry, tolerance)
+        data = {"refit": self._data, "printed": "printed"}.get(printed.basis, "none")
+        numbers = [printed.shown, short(value, 7), short(tolerance, 4)]
+        return [self.paper, f"{self.paper}.{key}", printed.description, *numbers, verdict, data, note, cause]
 
-    def grid(self, prefix: str, headings: Mapping[str, str]) -> pd.DataFrame:
-        """Recorded claims with a row for each country: printed beside ours for each quantity in `headings`."""
-        cells: dict[str, dict[tuple[str, str], str]] = {}
-        for row in self.table(f"{prefix}.").itertuples():
-            *_, code, quantity = row.id.split(".")
-            if quantity in headings:
-                cells.setdefault(countries.common_name(code), {}).update(
-                    {(headings[quantity], "printed"): row.published, (headings[quantity], "ours"): marked(row)}
-                )
-        return _in_pairs(cells, headings.values())
+    def _verdict(self, key: str, entry: Entry, tolerance: float) -> tuple[Value, str, str, str]:
+        """The value to show, its verdict, the note and the cause."""
+        printed = self.claims[key]
+        if why_not := self.why_not_checked(printed):
+            return entry.value, "not-checked", why_not, ""
+        if entry.missing:
+            return entry.value, "not-checked", f"This run has no {entry.missing}.", ""
+        if entry.as_described is not None and not entry.needs_fix and printed.agrees(entry.as_described, tolerance):
+            return entry.as_described, "reproduced", "", ""
+        if entry.problem:
+            return entry.value, "not-reproduced", f"Unsound fit: {entry.problem}.", "unsound-fit"
+        fix = entry.fix if isinstance(entry.fix, Cause) else Cause("chosen-setting", entry.fix)
+        note = f"{fix.text}." if fix.text else ""
+        if entry.as_described is not None:
+            note += f" As the paper describes it: {short(entry.as_described, 4) or 'no value'}."
+        if not printed.agrees(entry.value, tolerance):
+            cause = self._cause_of_miss(key, entry)
+            return entry.value, "not-reproduced", f"{cause.text}. {note}".strip(), cause.name
+        if fix.text:
+            return entry.value, "corrected", note, fix.name
+        return entry.value, "reproduced", "", ""
 
+    def _cause_of_miss(self, key: str, entry: Entry) -> Cause:
+        if self.claims[key].basis == "refit" and self._data == "bundled":
+            # Causes are found on the vintage data, so the committed verdict on those decides, if there is one.
+            verdict, cause = self._on_vintage.get(f"{self.paper}.{key}", ("not-checked", ""))
+            if verdict == "not-reproduced":
+                return Cause(cause, "It does not come out on the data of 2020 either; the cause was found there")
+            if verdict != "not-checked":
+                return other_data("It comes out on the data of 2020, from which the bundled counts differ")
+        if isinstance(entry.cause, Cause):
+            return entry.cause
+        return unexplained(entry.cause) if entry.cause else unexplained()
 
-def _filled(key: str, country: str) -> str:
-    return key.format(countries.code(country))
-
-
-def _published(printed: Printed) -> str:
-    return printed.text if printed.number is None else f"{printed.number:f}"
-
-
-def _in_pairs(cells: Mapping[str, Mapping[tuple[str, str], str]], headings: Iterable[str]) -> pd.DataFrame:
-    columns = pd.MultiIndex.from_product([list(headings), ["printed", "ours"]])
-    return pd.DataFrame([[row.get(column) for column in columns] for row in cells.values()], list(cells), columns)
+    @cached_property
+    def _on_vintage(self) -> dict[str, tuple[str, str]]:
+        rows = committed.read("vintage").query("data == 'vintage'")
+        return dict(zip(rows["id"], zip(rows["verdict"], rows["cause"], strict=True), strict=True))

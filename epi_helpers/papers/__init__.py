@@ -1,1 +1,7 @@
-"""The papers' least-squares fits, with their weaknesses. `epi_helpers.toolkit.fitting` has the likelihood fits."""
+"""Least squares for any formula f(t, ...), as the papers use it, and whether a fit is sound."""
+
+from epi_helpers.papers.fit import Fault, Fit, tabulate
+from epi_helpers.papers.fitter import fit_curve, fit_total, fit_two_waves
+from epi_helpers.papers.shapes import Shape, running_total, shape_of
+
+__all__ = ["Fault", "Fit", "Shape", "fit_curve", "fit_total", "fit_two_waves", "running_total", "shape_of", "tabulate"]

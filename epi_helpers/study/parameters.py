@@ -1,22 +1,22 @@
 """Checks on notebook parameters. Papermill passes lists, dates and numbers as text, so each is parsed here."""
 
 import datetime as dt
+import math
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from epi_helpers.cases.countries import fold
 from epi_helpers.cases.datasets import CHOICES
 from epi_helpers.checks import named, number, one_of
 from epi_helpers.errors import InputError, suggestion
-from epi_helpers.models.lattice import READINGS
-from epi_helpers.models.sir import EQUATIONS
-from epi_helpers.toolkit.reader import selection
 
 Resolver = Callable[[str], str]  # from any spelling of a region to its name, or an InputError
+Limits = Mapping[str, Sequence[Any]]  # a parameter's lowest and highest number, or the words that it may be
 
 
 def as_date(value: object) -> pd.Timestamp:
@@ -32,7 +32,9 @@ def as_date(value: object) -> pd.Timestamp:
 
 def text(value: object) -> str:
     """A parameter as text. YAML reads Norway's code as False."""
-    return "NO" if value is False else "" if value is None else str(value).strip()
+    if value is False:
+        return "NO"
+    return "" if value is None else str(value).strip()
 
 
 def as_regions(value: object, resolve: Resolver) -> list[str]:
@@ -40,23 +42,42 @@ def as_regions(value: object, resolve: Resolver) -> list[str]:
     if isinstance(value, list | tuple):
         names = [resolve(text(name)) for name in value]
     else:
-        parts = [part for part in (part.strip("[]'\" ") for part in text(value).split(",")) if part]
+        stripped = (part.strip("[]'\" ") for part in text(value).split(","))
+        parts = [part for part in stripped if part]
         names = []
         while parts:
-            try:
-                names.append(resolve(", ".join(parts[:2])))
-                del parts[:2]
-            except InputError:
-                names.append(resolve(parts.pop(0)))
+            length = 2 if _is_one_name(parts[:2], resolve) else 1
+            names.append(resolve(", ".join(parts[:length])))
+            del parts[:length]
     if not names:
         raise InputError("Name at least one, such as Italy.")
     return list(dict.fromkeys(names))
 
 
+def _is_one_name(parts: Sequence[str], resolve: Resolver) -> bool:
+    """Whether the comma between two parts belongs to a name, and does not part two names."""
+
+    def resolved(name: str) -> str:
+        try:
+            return resolve(name)
+        except InputError:
+            return ""
+
+    joined = ", ".join(parts)
+    name = resolved(joined)
+    if len(parts) < 2 or not name:
+        return False
+    if "," in name:
+        return True
+    only_letters_run_together = fold(name) == fold(joined)  # as CH and AD do in Chad
+    return not only_letters_run_together and not all(map(resolved, parts))
+
+
 def as_days_by_region(value: object, resolve: Resolver) -> dict[str, pd.Timestamp]:
     """A day for each of some regions, from a mapping or from text such as "Italy: 2020-02-20, FRA: 2020-02-24"."""
     if isinstance(value, Mapping):
-        return {resolve(text(name)): as_date(day) for name, day in value.items()}
+        # Papermill turns every key into text, so YAML's reading of NO arrives as "False".
+        return {resolve("NO" if name == "False" else text(name)): as_date(day) for name, day in value.items()}
     pair = r"\s*([^:]+):\s*([^,:]+)(?:,|$)"
     if re.sub(pair, "", text(value)):
         raise InputError(f"{value!r} is not a list of pairs such as 'Italy: 2020-02-20, France: 2020-02-24'.")
@@ -78,36 +99,39 @@ def _as_folder(value: object) -> Path:
     return folder
 
 
-_BY_REGION: dict[str, Callable[[Any, Resolver], Any]] = {
-    "countries": as_regions,
-    **dict.fromkeys(("first_days", "inferred_first_days", "spike_days"), as_days_by_region),
-}
-_PLAIN: dict[str, Callable[[Any], Any]] = {
-    "data": _as_data,
-    "read_options": selection.from_parameter,
-    "output_dir": _as_folder,
-    **dict.fromkeys(("start_date", "end_date"), as_date),
-    **dict.fromkeys(("skip_days", "min_cases", "seed"), number(0, whole=True)),
-    "days_earlier": number(0, 365, whole=True),
-    "recovery_rate": number(0.01, 2),
-    "equation": one_of(*EQUATIONS),
-    **dict.fromkeys(("N", "country_N"), number(1)),
-    **dict.fromkeys(("C", "country_C"), number(1.001, 10)),
-    **dict.fromkeys(("CR", "country_CR"), number(0.1, 10)),
-    "T": number(0, 1000),
-    "switch_day": number(2, 200, whole=True),
-    "reading": one_of(*READINGS),
-    "b1": number(0.001, 3),
-    "window_days": number(5, 365, whole=True),
-}
+def _as_selection(value: object) -> Any:
+    from epi_helpers.toolkit.reader import selection
+
+    return selection.from_parameter(value)
 
 
-def checked(values: Mapping[str, object], resolve: Resolver) -> dict[str, Any]:
+def _within(limits: Sequence[Any]) -> Callable[[Any], Any]:
+    """A check for one of some words, or for a number in a range. It is whole if the lowest is written so."""
+    if isinstance(limits[0], str):
+        return one_of(*limits)
+    low, high = limits
+    return number(low, math.inf if high is None else high, whole=isinstance(low, int))
+
+
+def _check_for(name: str, resolve: Resolver, limits: Limits) -> Callable[[Any], Any]:
+    """A parameter's check: by its stated limits, else by its name. Any other parameter is left as it is."""
+    if name in limits:
+        return _within(limits[name])
+    if name == "countries":
+        return lambda value: as_regions(value, resolve)
+    if name.endswith("_date"):
+        return as_date
+    if name.endswith("_days"):
+        return lambda value: as_days_by_region(value, resolve)
+    return {"data": _as_data, "output_dir": _as_folder}.get(name, lambda value: value)
+
+
+def checked(values: Mapping[str, object], resolve: Resolver, limits: Limits | None = None) -> dict[str, Any]:
     """The parameters in their proper types."""
-    result = {
-        name: named(name, _BY_REGION[name], value, resolve) if name in _BY_REGION else named(name, _PLAIN[name], value)
-        for name, value in values.items()
-    }
+    result = {name: named(name, _check_for(name, resolve, limits or {}), value) for name, value in values.items()}
+    # The reader is loaded only where there is something for it to do.
+    if result.get("read_options") or ("read_options" in result and isinstance(result.get("data"), Path)):
+        result["read_options"] = named("read_options", _as_selection, result["read_options"])
     if "start_date" in result and result["start_date"] >= result["end_date"]:
         raise InputError("Parameter start_date is not before end_date. Change one of them.")
     return result

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.models import Array, lattice, moyal, pushback, semi_gaussian
-from epi_helpers.papers.least_squares import Fit, days_since, least_squares, no_fit, unfit_reason
+from epi_helpers.released.least_squares import Fit, days_since, least_squares, no_fit, unfit_reason
 
 _ONE_DAY = pd.Timedelta(days=1)
 

@@ -1,9 +1,7 @@
-"""What a notebook starts from: its checked parameters, its data, its claims, and a place for its figures."""
+"""What a released notebook starts from: its checked parameters, its data, its claims, and a place for its figures."""
 
-import re
 from collections.abc import Mapping
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -16,7 +14,10 @@ from epi_helpers import claims, plots, prose
 from epi_helpers.cases import datasets
 from epi_helpers.claims import committed
 from epi_helpers.files import slug, write_whole
+from epi_helpers.released import catalogue as released_catalogue
+from epi_helpers.released.ledger import Ledger
 from epi_helpers.study import catalogue
+from epi_helpers.study.page import refuse_unknown_injections
 from epi_helpers.toolkit import own_file
 
 
@@ -24,8 +25,8 @@ class _Run:
     _output_dir: Path
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
-        self._notebook = catalogue.ALL[name]
-        _refuse_unknown_injections(namespace.get("In", []))
+        self._notebook = released_catalogue.ALL[name]
+        refuse_unknown_injections(namespace.get("In", []))
         plots.use_style()
 
     def show(self, figure: Figure, name: str, legend_columns: int = 4, alt: str = "", cover: bool = False) -> None:
@@ -67,6 +68,8 @@ class Study(_Run):
         self._conclusions: list[list[str]] = []
         source = f"**Data: {self.data.kind}** ({prose.plain(self.data.title)}), since {prose.plain(self._inputs.why)}."
         if self.data.kind == "file":
+            if any(reports.isna().any() for reports in self.data.lumped.values()):
+                self.data.notes.append("Reports that cover several days are spread evenly over them.")
             source += f" {prose.plain(' '.join(self.data.notes))} This run takes {prose.listed(self.cases)}"
             source += f" up to {prose.day(self.parameters.end_date)}."
         if name in catalogue.PAPERS and not self.own_settings:
@@ -74,8 +77,8 @@ class Study(_Run):
         prose.say(source)
 
     @cached_property
-    def claims(self) -> claims.Ledger:
-        return claims.Ledger(self._notebook.name, self.data.kind, self._inputs.changed, self._notebook.authors_data)
+    def claims(self) -> Ledger:
+        return Ledger(self._notebook.name, self.data.kind, self._inputs.changed, self._notebook.authors_data)
 
     @cached_property
     def second_source(self) -> datasets.Dataset | None:
@@ -162,11 +165,3 @@ class Study(_Run):
 
     def all_claims(self) -> pd.DataFrame:
         return pd.concat([self.kept_by(paper, "claims") for paper in catalogue.PAPERS], ignore_index=True)
-
-
-def _refuse_unknown_injections(cells_run: list[str]) -> None:
-    """Papermill puts its values in a cell headed "# Parameters", straight after the notebook's own."""
-    for own, injected in pairwise(cells_run):
-        if injected.startswith("# Parameters\n"):
-            known, given = (re.findall(r"^(\w+) *[=:]", cell, re.MULTILINE) for cell in (own, injected))
-            catalogue.refuse_unknown(given, known)

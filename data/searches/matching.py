@@ -1,0 +1,58 @@
+"""What the searches for n and τ share: how near their fits come to the printed pairs, and how near chance comes."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.claims.printed import of_paper
+from epi_helpers.files import csv_text, write_whole
+from epi_helpers.papers import Fit
+
+LIMITS = (0.005, 0.01, 0.03, 0.1)
+
+
+def printed_numbers(paper: str, *parameters: str, table: str = "table1") -> pd.DataFrame:
+    """Some columns of a paper's table, for the countries that have them all."""
+    rows: dict[str, dict[str, float]] = {}
+    for key, printed in of_paper(paper).items():
+        if key.startswith(table) and printed.parameter in parameters:
+            rows.setdefault(printed.region, {})[printed.parameter] = float(printed.text)
+    return pd.DataFrame(rows).T[list(parameters)].dropna()
+
+
+def tried(fits: Iterable[tuple[str, Fit]]) -> pd.DataFrame:
+    """A row for each sound fit, with its method and its days."""
+    rows = [[method, fit.date(1), fit.counts.index[-1], fit["n"], fit["tau"]] for method, fit in fits if fit.ok]
+    return pd.DataFrame(rows, columns=["method", "first_day", "last_day", "n", "tau"])
+
+
+def gaps(fits: pd.DataFrame, pair: pd.Series) -> pd.Series:
+    """For each fit, the larger of the relative gaps of its n and its τ from a pair."""
+    return (fits[["n", "tau"]] / pair[["n", "tau"]] - 1).abs().max(axis="columns")
+
+
+def nearest(fits: pd.DataFrame, pair: pd.Series) -> pd.Series:
+    """The method and the days of the fit that comes nearest to a pair, with its gap."""
+    distances = gaps(fits, pair)
+    return pd.concat([fits.loc[distances.idxmin()].drop(["n", "tau"]), pd.Series({"gap": distances.min()})])
+
+
+def against_chance(search: str, fits: Mapping[str, pd.DataFrame], printed: pd.DataFrame) -> pd.DataFrame:
+    """How many countries a search matches, and how many it would if their targets were other countries' pairs."""
+    least = pd.DataFrame({name: [gaps(fits[name], pair).min() for _, pair in printed.iterrows()] for name in fits})
+    least.index = printed.index
+    found = [sum(least[name][name] < limit for name in fits) for limit in LIMITS]
+    by_chance = [sum(np.mean(least[name].drop(name) < limit) for name in fits) for limit in LIMITS]
+    cells = [f"{real} ({luck:.1f})" for real, luck in zip(found, by_chance, strict=True)]
+    return pd.DataFrame([cells], [search], [f"within {100 * limit:g}%" for limit in LIMITS])
+
+
+def save(table: pd.DataFrame, name: str, index: str = "country") -> None:
+    """Write a table beside the scripts, and print it."""
+    table = table.infer_objects()
+    rounded = table.round(dict.fromkeys(table.select_dtypes("number"), 4))
+    text = csv_text(rounded.reset_index(names=index))
+    write_whole(Path(__file__).with_name(f"{name}.csv"), text)
+    print(text)

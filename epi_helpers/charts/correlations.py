@@ -1,0 +1,74 @@
+"""Correlations between countries, and their figures."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+from scipy.special import stdtr
+from statsmodels.regression.linear_model import OLS
+
+from epi_helpers import plots
+from epi_helpers.cases import countries
+from epi_helpers.charts.labels import named_points
+
+_MOST_NAMES = 35
+_WIDEST = 1.6  # times the first table's largest value
+
+
+def pearson(x: ArrayLike, y: ArrayLike) -> tuple[float, float]:
+    """The correlation of the complete pairs, and its p-value. It is many times as quick as SciPy's."""
+    pairs = np.column_stack([x, y]).astype(float)
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
+    freedom = len(pairs) - 2
+    if freedom < 1:
+        return np.nan, np.nan
+    r = np.corrcoef(pairs.T)[0, 1]
+    return r, 2 * stdtr(freedom, -abs(r) * np.sqrt(freedom / (1 - r**2)))
+
+
+def heat_map(table: pd.DataFrame) -> Figure:
+    """The correlation of every pair of columns."""
+    figure, [ax] = plots.panels(height=3.3)
+    pairs = table.corr().iloc[1:, :-1]
+    repeats = np.triu(np.ones(pairs.shape, bool), 1)
+    sns.heatmap(pairs, mask=repeats, annot=True, fmt=".2f", cmap="vlag", vmin=-1, vmax=1, cbar=False, ax=ax)
+    ax.tick_params(length=0, labelrotation=0)
+    ax.grid(False)
+    return figure
+
+
+def scatter(tables: Mapping[str, pd.DataFrame], x: str, y: str, x_label: str, y_label: str) -> Figure:
+    """A panel for each table of countries, all on the same axes, each with its straight line."""
+    figure, axes = plots.panels(len(tables), columns=1, height=3)
+    known = {title: table[[x, y]].dropna() for title, table in tables.items()}
+    everything = pd.concat(known.values())
+    reach = np.minimum(everything.max(), _WIDEST * next(iter(known.values())).max())
+    beyond = []
+    for ax, (title, rows) in zip(axes, known.items(), strict=True):
+        ax.set(xlim=(0.7 * everything[x].min(), 1.06 * reach[x]), ylim=(0, 1.12 * reach[y]))
+        is_inside = (rows <= reach).all(axis="columns")
+        beyond += list(rows.index[~is_inside])
+        shown = rows[is_inside]
+        if len(shown) <= _MOST_NAMES:
+            named_points(ax, shown[x], shown[y], [countries.code(name) or name[:12] for name in shown.index], size=7.5)
+        else:
+            ax.plot(shown[x], shown[y], "o", color=plots.INK, markersize=3.5)
+        if len(rows) > 2:
+            _straight_line(ax, rows[x], rows[y])
+            title += f": r = {rows[x].corr(rows[y]):.2f}"
+        plots.label(ax, title, y_label, x_label)
+    if beyond:
+        figure.set_label(f"Beyond the axes, and counted in the line: {', '.join(beyond)}.")
+    return figure
+
+
+def _straight_line(ax: Axes, x: pd.Series, y: pd.Series) -> None:
+    """The band stops at zero, since these quantities cannot be negative."""
+    grid = np.linspace(x.min(), x.max())
+    line = OLS(y.to_numpy(), np.vander(x, 2)).fit().get_prediction(np.vander(grid, 2))
+    ax.plot(grid, line.predicted_mean, label="straight line", zorder=1.5)
+    ax.fill_between(grid, *line.conf_int().clip(0).T, alpha=0.15, linewidth=0, label="95% band")

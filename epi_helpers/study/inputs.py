@@ -1,0 +1,143 @@
+"""From a notebook's parameters and its stated sources to the checked values and the data of one run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from epi_helpers.cases import countries, datasets, vintage
+from epi_helpers.cases.datasets import Dataset
+from epi_helpers.errors import InputError
+from epi_helpers.study import parameters
+
+COMMON_DEFAULTS = {"data": "auto", "read_options": "", "output_dir": "build"}
+_MOST_REGIONS = 9
+_SHORTEST_PERIOD = pd.Timedelta(days=14)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a notebook states in its set-up cell. docs/new_paper.md describes each."""
+
+    title: str = ""
+    vintage: Sequence[str] = ()
+    bundled: str = "jhu"
+    second: str = ""
+    needs: Sequence[str] = ()
+    extras: Sequence[str] = ()
+    ecdc_dates: bool = False
+    tolerance: float | None = None
+    limits: parameters.Limits = field(default_factory=dict)
+    slow: bool = False
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What one run works on. `changed` names the parameters that are not the paper's."""
+
+    values: dict[str, Any]
+    changed: set[str]
+    dataset: Dataset
+    why: str
+    second: Dataset | None = None
+
+    @property
+    def own_settings(self) -> bool:
+        """Whether the run has the notebook's default countries, dates and constants."""
+        return not self.changed and self.dataset.kind != "file"
+
+    @property
+    def as_published(self) -> bool:
+        """Whether it has those, and the data of 2020 too."""
+        return not self.changed and self.dataset.kind == "vintage"
+
+    @property
+    def data_line(self) -> str:
+        """The kind of data, and why it was taken."""
+        return f"{self.dataset.kind} data, since {self.why}"
+
+
+def inputs(setup: Setup, defaults: Mapping[str, object], raw: Mapping[str, object]) -> Inputs:
+    """Check the `raw` parameters, and load the data that they ask for. `defaults` are the paper's settings."""
+    source = parameters.checked({name: raw[name] for name in COMMON_DEFAULTS}, str)
+    own_defaults = {name: value for name, value in defaults.items() if name not in COMMON_DEFAULTS}
+    if not own_defaults["countries"]:
+        return _whole_series(raw, source)
+    papers = parameters.checked(own_defaults, countries.common_name, setup.limits)
+    if isinstance(source["data"], Path):
+        dataset, why = datasets.from_file(source["data"], source["read_options"]), "it was asked for"
+        untouched = {name: value for name, value in papers.items() if raw[name] == defaults[name]}
+        values = parameters.checked({**raw, **_suited_to(dataset, untouched)}, _resolver(dataset), setup.limits)
+        datasets.refuse_shortfall(dataset, values["countries"], values["end_date"])
+    else:
+        values = parameters.checked(raw, countries.common_name, setup.limits)
+        dataset, why = _chosen(setup, values, values["data"])
+    found = Inputs(values, {name for name in papers if values[name] != papers[name]}, dataset, why)
+    return _with_second_source(setup, found) if setup.second and found.own_settings else found
+
+
+def _chosen(setup: Setup, values: Mapping[str, Any], choice: str) -> tuple[Dataset, str]:
+    regions, end_date = values["countries"], values["end_date"]
+    if not setup.vintage:
+        return datasets.embedded(setup.bundled, regions, end_date, setup.ecdc_dates), "the notebook names no other"
+    wanted = {"series": setup.bundled, "needs": setup.needs, "extras": setup.extras}
+    return datasets.choose(choice, setup.vintage, regions, end_date, setup.ecdc_dates, **wanted)  # type: ignore[arg-type]
+
+
+def _with_second_source(setup: Setup, found: Inputs) -> Inputs:
+    """The run with another publisher's counts. It is on the vintage data with both publishers', or with neither."""
+    if found.dataset.kind == "vintage":
+        try:
+            return replace(found, second=datasets.release(setup.second, setup.ecdc_dates, found.values["countries"]))
+        except vintage.Unavailable as error:
+            if found.values["data"] == "vintage":
+                raise InputError(f"Cannot use the vintage data: {error}. Choose data 'auto' or 'bundled'.") from error
+            found = replace(found, dataset=_chosen(setup, found.values, "bundled")[0], why=str(error))
+    other_series = next(name for name in datasets.EMBEDDED if name != found.dataset.name)
+    return replace(found, second=datasets.bundled(setup.ecdc_dates, other_series))
+
+
+def _resolver(dataset: Dataset) -> parameters.Resolver:
+    if dataset.kind != "file":
+        return countries.common_name
+    from epi_helpers.toolkit.reader import names
+
+    return lambda name: names.chosen([name], list(dataset.cases))[0]
+
+
+def _whole_series(raw: Mapping[str, object], source: Mapping[str, Any]) -> Inputs:
+    """For a notebook that no vintage is long enough for. Empty parameters take every region and every day."""
+    if isinstance(source["data"], Path):
+        dataset, why = datasets.from_file(source["data"], source["read_options"]), "it was asked for"
+    else:
+        dataset, why = datasets.bundled(), "only it has the later waves"
+    whole = {"countries": list(dataset.cases), "end_date": dataset.cases.index[-1]}
+    chosen = parameters.checked({name: raw[name] for name in whole if parameters.text(raw[name])}, _resolver(dataset))
+    values = {**source, **whole, **chosen}
+    datasets.refuse_shortfall(dataset, values["countries"], values["end_date"])
+    return Inputs(values, set(chosen), dataset, why)
+
+
+def _suited_to(dataset: Dataset, defaults: Mapping[str, Any]) -> dict[str, object]:
+    """The paper's countries and days where a user's file has them, and else the file's own."""
+    from epi_helpers.toolkit.reader import names
+
+    first, last = dataset.cases.index[[0, -1]]
+    has_last_day = first + _SHORTEST_PERIOD <= defaults.get("end_date", last) <= last
+    has_period = has_last_day and first.year <= 2020 <= last.year
+
+    def is_there(name: str) -> bool:
+        return has_period and bool(names.matching(name, list(dataset.cases)))
+
+    largest = dataset.cases.sum().nlargest(_MOST_REGIONS).clip(lower=0)
+    sizeable = list(largest.index[largest >= largest.max() / 100])
+    found: dict[str, object] = {"countries": list(filter(is_there, defaults.get("countries", []))) or sizeable}
+    if not has_period:
+        found["start_date"] = min(first, last - pd.Timedelta(days=1))
+        found["end_date"] = last
+    for name, days in defaults.items():
+        if isinstance(days, dict):
+            found[name] = {region: day for region, day in days.items() if is_there(region)}
+    return {name: value for name, value in found.items() if name in defaults}

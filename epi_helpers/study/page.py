@@ -1,0 +1,111 @@
+"""What every notebook does alike: it watches its parameters, and shows and saves its figures."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.core.getipython import get_ipython
+from IPython.display import Image, display
+from matplotlib.figure import Figure
+
+from epi_helpers import plots, prose
+from epi_helpers.files import slug, write_whole
+from epi_helpers.study import catalogue, slider
+
+
+class Page:
+    """One run of a notebook, whose variables are the `namespace`."""
+
+    _output_dir: Path
+
+    def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
+        self._notebook = catalogue.Notebook(name)
+        refuse_unknown_injections(namespace.get("In", []))
+        _watch(_Watcher(namespace, self._notebook.raw(namespace)))
+        plots.use_style()
+        np.seterr(all="ignore")  # far from a wave, the papers' formulas overflow on their way to zero
+
+    def show(self, figure: Figure, name: str, caption: str, cover: bool = False) -> None:
+        """Save a figure as figures/NOTEBOOK/NAME.png, and display it with its legend and its caption.
+
+        The caption also serves a reader who cannot see it. The `cover` stands for the notebook on the front page.
+        """
+        self._show_picture(figure, name, caption, cover)
+        _show_caption(figure, caption)
+
+    def play(
+        self,
+        frame: Callable[..., slider.Frame],
+        sliders: Mapping[str, slider.Slider],
+        name: str,
+        caption: str,
+        *,
+        counts: pd.Series | None = None,
+        x: str = "",
+        y: str = "new cases a day",
+    ) -> None:
+        """Show a figure with a slider for each argument of `frame`, over the reported `counts` if there are any."""
+        toy = slider.Toy(frame, sliders, counts, x, y)
+        still = toy.still()
+        self._show_picture(still, name, caption, cover=False)
+        if not plots.is_blank(still):
+            toy.display(_alt(caption))
+        _show_caption(still, caption)
+
+    def _show_picture(self, figure: Figure, name: str, caption: str, cover: bool) -> None:
+        if plots.is_blank(figure):
+            return
+        plots.legend(figure)
+        image = plots.png(figure)
+        write_whole(self._output_dir / "figures" / self._notebook.name / f"{slug(name)}.png", image)
+        metadata = {"cover": True} if cover else {}
+        display(Image(image, format="png", width=800, alt=_alt(caption), metadata=metadata))
+
+
+def _alt(caption: str) -> str:
+    return " ".join(caption.replace("**", "").split())
+
+
+def _show_caption(figure: Figure, caption: str) -> None:
+    """A chart's label holds what it has to add, such as the countries that it left out."""
+    if plots.is_blank(figure):
+        prose.say("This run has nothing to draw for the figure that stands here.")
+        return
+    text = " ".join([*caption.split(), *prose.plain(str(figure.get_label())).split()])
+    display({"text/markdown": text, "text/plain": text}, metadata={"caption": True}, raw=True)
+
+
+class _Watcher:
+    """Names, below any cell that is run, the parameters that were edited after the set-up cell."""
+
+    def __init__(self, namespace: Mapping[str, Any], taken: Mapping[str, object]) -> None:
+        self._namespace, self._taken = namespace, deepcopy(dict(taken))
+
+    def __call__(self, _result: object) -> None:
+        edited = [name for name, value in self._taken.items() if repr(self._namespace.get(name, value)) != repr(value)]
+        if edited:
+            names = ", ".join(f"`{name}`" for name in edited)
+            prose.say(f"**Not in use yet: your change to {names}.** Run the set-up cell and those below it again.")
+
+
+def _watch(watcher: _Watcher) -> None:
+    if (shell := get_ipython()) is None:
+        return
+    for callback in list(shell.events.callbacks["post_run_cell"]):
+        if isinstance(callback, _Watcher):
+            shell.events.unregister("post_run_cell", callback)
+    shell.events.register("post_run_cell", watcher)
+
+
+def refuse_unknown_injections(cells_run: Sequence[str]) -> None:
+    """Refuse a misspelt parameter. Papermill puts its values in a cell headed "# Parameters", after the notebook's."""
+    for own, injected in pairwise(cells_run):
+        if injected.startswith("# Parameters\n"):
+            known, given = (re.findall(r"^(\w+) *[=:]", cell, re.MULTILINE) for cell in (own, injected))
+            catalogue.refuse_unknown(given, known)
+            return  # if that cell was run again, any other may have come before it

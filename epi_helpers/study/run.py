@@ -1,0 +1,117 @@
+"""What a notebook starts from: its checked parameters, and its counts."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any
+
+import pandas as pd
+
+from epi_helpers import claims, prose
+from epi_helpers.cases import datasets, landmarks, lumps
+from epi_helpers.claims import committed
+from epi_helpers.study import catalogue
+from epi_helpers.study.page import Page
+
+
+class Run(Page):
+    """One run of a notebook. Pass `globals()` after the parameters cell, and the keywords of `inputs.Setup`.
+
+    `settings` has the checked parameters, and `cases` each country's reports up to `end_date`.
+    `own_settings` is true under the notebook's default parameters.
+    """
+
+    def __init__(self, name: str, namespace: Mapping[str, Any], **stated: Any) -> None:
+        super().__init__(name, namespace)
+        self._setup = catalogue.checked_setup(stated)
+        self._inputs = self._notebook.inputs(namespace, self._setup)
+        self.settings = SimpleNamespace(**self._inputs.values)
+        self.data, self.second_source = self._inputs.dataset, self._inputs.second
+        self.own_settings = self._inputs.own_settings
+        self._output_dir = self.settings.output_dir
+        prose.say(self._about_data())
+
+    def _about_data(self) -> str:
+        source = f"**Data:** {prose.plain(self.data.title)}."
+        if self.data.kind == "file":
+            taken = f"This run takes {prose.listed(self.settings.countries)} up to {prose.day(self.settings.end_date)}."
+            return f"{source} {prose.plain(' '.join(self.data.notes))} {taken}"
+        if self.data.kind == "bundled" and self._setup.vintage:
+            return f"{source} These counts come with the project. Those of 2020 are a download, and differ a little."
+        return source
+
+    @cached_property
+    def cases(self) -> dict[str, pd.Series]:
+        """Each country's reports of new cases, up to `end_date`."""
+        return {name: self.data.reports(name)[: self.settings.end_date] for name in self.settings.countries}
+
+    @cached_property
+    def final(self) -> datasets.Dataset:
+        """The counts as finally revised: the notebook's bundled series, or the user's file."""
+        if self.data.kind != "vintage":
+            return self.data
+        return datasets.bundled(self._setup.ecdc_dates, self._setup.bundled)
+
+    def later(self, days: int) -> dict[str, pd.Series]:
+        """Each country's new cases on the `days` days after `end_date`, as finally revised."""
+        first, last = (self.settings.end_date + pd.Timedelta(days=ahead) for ahead in (1, days))
+        return {name: lumps.since(self.final.reports(name), first)[:last] for name in self.settings.countries}
+
+    def deaths(self, country: str) -> pd.Series:
+        """A country's reports of deaths up to `end_date`: the run's own, else WHO's. A user's file has none."""
+        has_own = self.data.deaths is not None or self.data.kind == "file"
+        source = self.data if has_own else datasets.bundled(self._setup.ecdc_dates, "who")
+        return source.reports(country, "deaths")[: self.settings.end_date]
+
+    def example(self, country: str, until: str = "") -> pd.Series:
+        """A country's new cases on every day, whatever the parameters: for a worked example.
+
+        They end on the paper's last day. `until` names another, and takes the bundled series, which goes on for longer.
+        """
+        in_run = self.own_settings and country in self.settings.countries and not until
+        data = self.data if in_run else self._examples
+        return lumps.spread(data.reports(country))[: until or str(self._notebook.papers_settings["end_date"])]
+
+    @cached_property
+    def _examples(self) -> datasets.Dataset:
+        return datasets.bundled(self._setup.ecdc_dates, self._setup.bundled)
+
+    def first_days(self, given: Mapping[str, pd.Timestamp]) -> dict[str, pd.Timestamp]:
+        """Each country's day among those `given`, or else its take-off: the first case with no empty week after it."""
+        return {name: given.get(name) or landmarks.takeoff(lumps.spread(cases)) for name, cases in self.cases.items()}
+
+    def first_cases(self, given: Mapping[str, pd.Timestamp]) -> dict[str, pd.Timestamp]:
+        """Each country's day among those `given`, or else that of its first case.
+
+        A vintage series may begin with earlier cases in its first count. JHU's bundled one then has their date.
+        """
+        days = {name: landmarks.day_reaching(lumps.spread(cases), 1) for name, cases in self.cases.items()}
+        begun_before = [name for name, cases in self.cases.items() if days[name] == cases.index.min()]
+        if self.data.kind == "vintage" and begun_before:
+            earlier = datasets.bundled(self._setup.ecdc_dates).cases
+            for name in earlier.columns.intersection(begun_before):
+                days[name] = min(days[name], landmarks.day_reaching(earlier[name], 1))
+        return {name: given.get(name) or day for name, day in days.items()}
+
+    def featured(self, *papers_choice: str) -> list[str]:
+        """The countries that the paper draws, each replaced by one of this run's if it is not among them."""
+        chosen = self.settings.countries
+        spare = [name for name in chosen if name not in papers_choice] or chosen
+        absent = [name for name in papers_choice if name not in chosen]
+        return [name if name in chosen else spare[absent.index(name) % len(spare)] for name in papers_choice]
+
+    def model_of(self, paper: str) -> SimpleNamespace:
+        """What another notebook defines in its cells tagged `model` and `method`."""
+        return catalogue.find(paper).model()
+
+    def conclusions_of(self, paper: str) -> pd.DataFrame:
+        """A paper's conclusions: from its executed copy in `output_dir` if that has any, else as committed."""
+        return committed.conclusions(paper, self._output_dir / catalogue.ALL[paper].path.name)
+
+    def kept_by(self, name: str, scrap: str) -> pd.DataFrame:
+        """Another notebook's table: from its executed copy in `output_dir` if there is one, else as committed."""
+        source = catalogue.ALL[name].path
+        executed = self._output_dir / source.name
+        if executed.exists() and len(fresh := claims.kept_in(executed, scrap)):
+            return fresh
+        return claims.kept_in(source, scrap)
