@@ -12,6 +12,7 @@ from epi_helpers._moved import Forwarder
 from epi_helpers.errors import InputError
 
 if TYPE_CHECKING:
+    from epi_helpers.running.results import results
     from epi_helpers.toolkit.api.fitting import fit
     from epi_helpers.toolkit.api.forecasting import backtest, forecast
     from epi_helpers.toolkit.api.outlook import outlook
@@ -23,22 +24,23 @@ warnings.filterwarnings("ignore", "IProgress not found")
 # First, or Python would load a moved package's modules a second time, under their old names.
 sys.meta_path.insert(0, Forwarder())
 
-__all__ = ["InputError", "backtest", "fit", "forecast", "outlook", "plot", "read"]
+__all__ = ["InputError", "backtest", "fit", "forecast", "outlook", "plot", "read", "results"]
 _HOMES = {
-    "read": "reading",
-    "outlook": "outlook",
-    "fit": "fitting",
-    "plot": "plotting",
-    "forecast": "forecasting",
-    "backtest": "forecasting",
+    "results": "running.results",
+    "read": "toolkit.api.reading",
+    "outlook": "toolkit.api.outlook",
+    "fit": "toolkit.api.fitting",
+    "plot": "toolkit.api.plotting",
+    "forecast": "toolkit.api.forecasting",
+    "backtest": "toolkit.api.forecasting",
 }
 
 
 def __getattr__(name: str) -> Any:
-    """The functions load on first use, so that `epi-helpers --help` does not wait for NumPy."""
+    """A public function, loaded on first use so that `epi-helpers --help` does not wait for NumPy."""
     if name not in __all__:
         raise AttributeError(f"module 'epi_helpers' has no attribute {name!r}")
-    return getattr(import_module(f"epi_helpers.toolkit.api.{_HOMES[name]}"), name)
+    return getattr(import_module(f"epi_helpers.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

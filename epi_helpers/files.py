@@ -3,27 +3,48 @@
 import os
 import re
 import uuid
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 _PACKAGE = Path(__file__).parent
-# A wheel carries these folders inside the package; a checkout has them beside it.
-_ROOT = _PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent
-NOTEBOOKS = _ROOT / "notebooks"
-DATA = _ROOT / "data"
+# A wheel carries the notebooks and the data inside the package; a checkout has them beside it, and figures/ too.
+IS_CHECKOUT = not (_PACKAGE / "notebooks").is_dir()
+ROOT = _PACKAGE.parent if IS_CHECKOUT else _PACKAGE
+NOTEBOOKS = ROOT / "notebooks"
+DATA = ROOT / "data"
+FIGURES = ROOT / "figures"
 _FORMULA = re.compile(r"(?![+-]\d*\.?\d+(e[+-]?\d+)?$)\s*[=+\-@]")
+_after_writing: dict[Path, Callable[[], None]] = {}
 
 
 def write_whole(path: Path, content: bytes | str) -> None:
     """Write a file so that it is never seen half-written."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
         os.replace(partial, path)
+    except OSError as error:  # it would name the scratch file, which means nothing to a user
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
+    if action := _after_writing.pop(path, None):
+        action()
+
+
+def after_writing(path: Path, action: Callable[[], None]) -> None:
+    """Call `action` once, when `write_whole` has next written `path`."""
+    _after_writing[path] = action
+
+
+def is_writable(folder: Path) -> bool:
+    """Whether files can be put in a folder, which need not exist yet."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    return existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)
 
 
 def csv_text(table: pd.DataFrame) -> str:
@@ -35,10 +56,12 @@ def csv_text(table: pd.DataFrame) -> str:
     -2.5,4
     """
     table = table.copy()
-    for name in table.columns[[kind.kind not in "biufM" for kind in table.dtypes]]:
+    text_columns = [name for name, dtype in table.dtypes.items() if dtype.kind not in "biufM"]
+    for name in text_columns:
         values = table[name].dropna().unique()
         risky = {value: f"'{value}" for value in values if isinstance(value, str) and _FORMULA.match(value)}
-        table[name] = table[name].replace(risky) if risky else table[name]
+        if risky:
+            table[name] = table[name].replace(risky)
     return table.to_csv(index=False, lineterminator="\n", float_format="%.12g")
 
 

@@ -20,9 +20,11 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
     given = _parser().parse_args(arguments)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up after `kill` as after Ctrl-C
-    log, to_stderr = logging.getLogger("epi_helpers"), logging.StreamHandler()
+    log = logging.getLogger("epi_helpers")
+    to_stderr = logging.StreamHandler()
     log.addHandler(to_stderr)
     try:
         return given.run(given) or 0

@@ -22,6 +22,8 @@ def command(commands: Commands, run: Callable[[argparse.Namespace], int | None],
 
 
 def at_least(low: int) -> Callable[[str], int]:
+    """A parser for a flag that takes a whole number."""
+
     def parse(text: str) -> int:
         if not text.isdecimal() or int(text) < low:
             raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least {low}")
@@ -31,27 +33,34 @@ def at_least(low: int) -> Callable[[str], int]:
 
 
 def add_batch_flags(parser: argparse.ArgumentParser, cluster: bool) -> None:
+    """Add --jobs, and --scheduler if the command can use a `cluster`."""
     parser.add_argument("--jobs", type=at_least(1), default=1, metavar="N", help="regions at a time (default: 1)")
     if cluster:
         parser.add_argument("--scheduler", metavar="ADDRESS", help="spread the regions over this Dask cluster")
 
 
 def add_file(parser: argparse.ArgumentParser) -> None:
+    """Add the case file, and the flags that select from it."""
     parser.add_argument("file", type=Path, metavar="FILE", help="a table of cases, as text or a spreadsheet")
     selection.add_flags(parser)
 
 
 def selected(given: argparse.Namespace) -> dict[str, Any]:
+    """The values of the selection flags."""
     return {name: getattr(given, name) for name in selection.NAMES}
 
 
 def deliver(text: str) -> None:
-    """UTF-8 whatever the terminal's code page, and written out now, while a failure can still keep the checkpoint."""
+    """Print a result, in UTF-8 whatever the terminal's code page.
+
+    It is written out now, while a failure can still keep the checkpoint.
+    """
     sys.stdout.buffer.write(text.encode())
     sys.stdout.flush()
 
 
 def status(failures: Mapping[str, str]) -> int:
+    """Report the notebooks that failed, and return the exit status."""
     for name, failure in failures.items():
         log.error(f"error: notebook {name} failed: {failure}")
     return 1 if failures else 0

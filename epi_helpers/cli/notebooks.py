@@ -2,23 +2,30 @@
 
 import os
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from epi_helpers.cli import common
 from epi_helpers.cli.common import log
 from epi_helpers.errors import quoted
 
+_MOST_JOBS = 6  # by default, since each kernel takes some hundred megabytes
+
 
 def add_commands(commands: common.Commands) -> None:
+    """Add `reproduce` and `sweep`."""
     parser = common.command(commands, reproduce, "run the notebooks and check the papers' claims")
     parser.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help="such as moyal (default: all)")
     _add_notebook_flags(parser, "build")
-    parser.add_argument("--check", action="store_true", help="exit 1 if a claim differs from the committed ones")
-    about = "run a paper's notebook for each combination of parameters, and gather the claims"
+    mode = parser.add_mutually_exclusive_group().add_argument
+    mode("--check", action="store_true", help="exit 1 if a claim, sentence, table or figure is not as committed")
+    mode("--update", action="store_true", help="rewrite the committed outputs, on the data at hand")
+    about = "run a paper's notebook for each combination of parameters, and gather the results"
     parser = common.command(commands, sweep, about)
     parser.add_argument("notebook", metavar="NOTEBOOK", help="such as moyal")
     parser.add_argument("--grid", type=Path, metavar="FILE", help="YAML or JSON (default: the paper's own grid)")
     _add_notebook_flags(parser, "build/sweep")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="spread the runs over this Dask cluster")
 
 
 def _add_notebook_flags(parser: ArgumentParser, out: str) -> None:
@@ -26,41 +33,74 @@ def _add_notebook_flags(parser: ArgumentParser, out: str) -> None:
     flag("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
     flag("--data", metavar="auto|bundled|vintage|FILE", help="default: auto")
     flag("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a notebook parameter")
-    flag(
-        "--jobs", type=common.at_least(1), default=min(os.cpu_count() or 1, 6), metavar="N", help="notebooks at a time"
-    )
+    jobs = min(os.cpu_count() or 1, _MOST_JOBS)
+    flag("--jobs", type=common.at_least(1), default=jobs, metavar="N", help="notebooks at a time")
 
 
 def _parameters(given: Namespace) -> dict[str, object]:
-    return dict(given.p) | ({"data": given.data} if given.data else {})
+    parameters = dict(given.p)
+    if given.data:
+        parameters["data"] = given.data
+    return parameters
 
 
 def reproduce(given: Namespace) -> int:
+    """Run the notebooks, and check or update what is committed if asked to."""
     from epi_helpers import claims
     from epi_helpers.running import reproduce
+    from epi_helpers.running.checking import check
 
+    if given.update:
+        return _update(given)
     jobs = reproduce.plan(given.notebooks, _parameters(given))
+    to_run = check.with_quoted(jobs, "--check") if given.check else jobs
+    outcome = reproduce.run(to_run, given.out, given.jobs)
+    status = common.status(outcome.failures)  # first, since a failure explains what follows
     if given.check:
-        reproduce.refuse_uncheckable(jobs)
-    for job in jobs:
-        log.warning(f"{job.notebook.name}: {job.inputs.data_line}")
-    outcome = reproduce.run(jobs, given.out, given.jobs)
-    moved = reproduce.moved_claims(jobs, outcome) if given.check else {}
-    scorecard = [claims.by_kind(outcome.claims).to_string()] if len(outcome.claims) else []
-    lines = [*(f"{key}: {change}" for key, change in moved.items()), *scorecard, given.out / "index.html"]
-    common.deliver("".join(f"{line}\n" for line in lines))
-    if moved:
-        log.error(f"error: {len(moved)} of the claims differ from the committed ones: {quoted(moved)}.")
-    elif given.check:
-        log.warning(f"All {len(outcome.claims)} claims are as committed.")
-    return common.status(outcome.failures) or int(bool(moved))
+        finished = [job for job in jobs if job.name not in outcome.failures]
+        differences = {job.name: check.differences(job, given.out) for job in finished}
+        status = max(status, _report(differences))
+    if len(outcome.claims):
+        common.deliver(f"{claims.by_kind(outcome.claims).to_string()}\n")
+    common.deliver(f"{given.out / 'index.html'}\n")
+    return status
+
+
+def _report(differences: Mapping[str, Sequence[str]]) -> int:
+    """Print each notebook's differences from what is committed, and return the exit status."""
+    differing = [name for name, lines in differences.items() if lines]
+    for name in differing:
+        common.deliver("".join(f"{line}\n" for line in differences[name]))
+    if differing:
+        log.error(
+            f"error: not as committed: {quoted(differing)}. If the change is meant, run: "
+            f"epi-helpers reproduce {' '.join(differing)} --update"
+        )
+    elif differences:
+        log.warning(f"Every claim, sentence, table and figure is as committed in {', '.join(differences)}.")
+    return 1 if differing else 0
+
+
+def _update(given: Namespace) -> int:
+    from epi_helpers.running.checking import update
+
+    outcome = update.run(given.notebooks, _parameters(given), given.out, given.jobs)
+    status = common.status(outcome.failures)
+    common.deliver("".join(f"{path}\n" for path in outcome.changed))
+    if status:
+        log.error("error: the update stopped there. Mend that, and run the same command again.")
+    elif not outcome.changed:
+        log.warning("The committed files were up to date.")
+    return status
 
 
 def sweep(given: Namespace) -> int:
+    """Run a paper's notebook over a grid, and print the claims of all runs."""
     from epi_helpers.files import csv_text
     from epi_helpers.running import sweep
 
-    outcome = sweep.run(sweep.plan(given.notebook, given.grid, _parameters(given)), given.out, given.jobs)
-    common.deliver(csv_text(outcome.claims))
-    log.warning(f"The same table, its summary and the executed notebooks are in {given.out}.")
+    plan = sweep.plan(given.notebook, given.grid, _parameters(given))
+    with sweep.finished(plan, given.out, given.jobs, given.scheduler) as outcome:
+        common.deliver(csv_text(outcome.claims))
+    log.warning(f"The same table, its summary, results.csv and the executed notebooks are in {given.out}.")
     return common.status(outcome.failures)

@@ -2,10 +2,10 @@
 
 import contextlib
 import logging
-import os
 import subprocess
 import tempfile
 import threading
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -20,12 +20,14 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
 
-from epi_helpers.cases import vintage
 from epi_helpers.files import write_whole
-from epi_helpers.running import outputs
+from epi_helpers.running import isolation, seals
 
-# Notebooks run side by side on small arrays, where threads inside NumPy only get in each other's way.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+INJECTED = "injected-parameters"  # the tag, and our id, of the cell that papermill adds
+_KERNELSPEC = {"display_name": "Python 3", "language": "python", "name": "python3"}
+_CELL_METADATA_KEPT = ("tags", "jupyter", "collapsed")
+# On Windows papermill sets an event-loop policy, which Python 3.14 deprecates.
+_LOOP_POLICY_WARNING = r"'asyncio\.\w*(EventLoopPolicy|event_loop_policy)' is deprecated"
 
 
 class _Manager(KernelManager):
@@ -56,43 +58,30 @@ class Kernels:
         self._lock = threading.Lock()
         self.stopped = False
         logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are returned, not logged
+        warnings.filterwarnings("ignore", _LOOP_POLICY_WARNING, DeprecationWarning)
 
     def execute(self, source: Path, target: Path, parameters: Mapping[str, object]) -> str:
-        """Run a notebook in the folder of `target`, and write it there. Returns its failure, if it has one."""
-        manager, environment = _Manager(), _ONE_THREAD | os.environ | vintage.kernel_environment()
-        if data := environment.get("EPI_HELPERS_DATA"):
-            environment["EPI_HELPERS_DATA"] = str(Path(data).expanduser().resolve())
-        with self._lock:
-            if self.stopped:
-                return "stopped before it began"
-            target.parent.mkdir(parents=True, exist_ok=True)
-            manager.start_kernel(cwd=str(target.parent), env=environment, stderr=subprocess.DEVNULL)
-            self._running.add(manager)
-        try:
-            return self._run(source, target, parameters, manager)
-        finally:
+        """Run a notebook in the folder of `target`, write it there, and return its failure if it has one."""
+        manager = _Manager()
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
+            scratch = Path(name)
             with self._lock:
-                self._running.discard(manager)
-                manager.close()
-
-    def _run(self, source: Path, target: Path, parameters: Mapping[str, object], manager: KernelManager) -> str:
-        failure = ""
-        with tempfile.TemporaryDirectory() as scratch:
-            # Papermill reads braces in a path as placeholders, so it is given none of the user's folders.
-            raw = Path(scratch) / source.name
-            try:
-                papermill.execute_notebook(
-                    source, raw, dict(parameters), progress_bar=False, request_save_on_cell_execute=False, km=manager
+                if self.stopped:
+                    return "stopped before it began"
+                target.parent.mkdir(parents=True, exist_ok=True)
+                manager.start_kernel(
+                    cwd=str(target.parent),
+                    env=isolation.environment(scratch),
+                    extra_arguments=isolation.ARGUMENTS,
+                    stderr=subprocess.DEVNULL,
                 )
-            except PapermillExecutionError as error:
-                first_line = error.source.strip().partition("\n")[0]
-                failure = f"cell {error.exec_count} ({first_line[:70]}): {error.ename}: {error.evalue}"
-            except (DeadKernelError, RuntimeError) as error:
-                return f"its kernel stopped, perhaps for lack of memory: {error}"
-            notebook = without_run_details(nbformat.read(raw, as_version=4))
-        notebook.metadata[outputs.SEAL] = outputs.seal(notebook)
-        write_whole(target, nbformat.writes(notebook) + "\n")
-        return failure
+                self._running.add(manager)
+            try:
+                return _run(source, target, parameters, manager, scratch / "raw.ipynb")
+            finally:
+                with self._lock:
+                    self._running.discard(manager)
+                    manager.close()
 
     def stop(self) -> None:
         """Kill every kernel, and start no more."""
@@ -103,13 +92,36 @@ class Kernels:
                     manager.provisioner.process.kill()  # type: ignore[union-attr]
 
 
+def _run(source: Path, target: Path, parameters: Mapping[str, object], manager: KernelManager, raw: Path) -> str:
+    notebook = nbformat.read(source, as_version=4)
+    notebook.metadata.kernelspec = _KERNELSPEC  # tools that clean notebooks may strip it
+    notebook.metadata.language_info = {"name": "python"}
+    # Papermill reads braces in a path as placeholders.
+    raw_template = str(raw).replace("{", "{{").replace("}", "}}")
+    failure = ""
+    try:
+        papermill.execute_notebook(
+            notebook, raw_template, dict(parameters), progress_bar=False, request_save_on_cell_execute=False, km=manager
+        )
+    except PapermillExecutionError as error:
+        first_line = error.source.strip().partition("\n")[0]
+        failure = f"cell {error.exec_count} ({first_line[:70]}): {error.ename}: {error.evalue}"
+    except (DeadKernelError, RuntimeError) as error:
+        return f"its kernel stopped, perhaps for lack of memory: {error}"
+    executed = without_run_details(nbformat.read(raw, as_version=4))
+    executed.metadata[seals.KEY] = seals.of_cells(executed)
+    write_whole(target, nbformat.writes(executed) + "\n")
+    return failure
+
+
 def without_run_details(notebook: NotebookNode) -> NotebookNode:
     """Drop timings, paths and versions, so that two runs with the same results give the same file."""
     notebook.metadata.pop("papermill", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:
-        tags = cell.metadata.get("tags")
-        cell.metadata = {"tags": tags} if tags else {}
-        if "injected-parameters" in (tags or ()):
-            cell.id = "injected-parameters"
+        cell.metadata = {key: cell.metadata[key] for key in _CELL_METADATA_KEPT if key in cell.metadata}
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+        elif INJECTED in cell.metadata["tags"]:
+            cell.id = INJECTED
     return notebook

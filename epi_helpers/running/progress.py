@@ -14,12 +14,13 @@ _SECONDS_BETWEEN_LINES = 5
 
 @contextmanager
 def progress(what: str, total: int, done: int = 0) -> Iterator[Callable[..., None]]:
-    """Yields a function that counts one more as done, and prints its optional line."""
+    """A function that counts one more as done, and prints its optional line."""
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, force_jupyter=False)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     hidden = total < 2 or not sys.stderr.isatty()  # a notebook's kernel tells rich that it is a terminal
     with Progress(*columns, console=console, transient=True, disable=hidden, redirect_stdout=False) as bar:
-        task, last_line = bar.add_task(what, total=total, completed=done), time.monotonic()
+        task = bar.add_task(what, total=total, completed=done)
+        last_line = time.monotonic()
 
         def advance(line: str = "") -> None:
             nonlocal done, last_line

@@ -1,8 +1,9 @@
-"""`epi-helpers sweep`: one paper's notebook for each combination of a grid, and all their claims in one table."""
+"""`epi-helpers sweep`: one paper's notebook for each combination of a grid, and all their results in one table."""
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,23 +13,33 @@ import yaml
 from epi_helpers import claims
 from epi_helpers.errors import InputError
 from epi_helpers.files import DATA, csv_text, write_whole
-from epi_helpers.running import outputs, reproduce
-from epi_helpers.running.notebooks import Run, execute_all, files_read, staged, written_by
+from epi_helpers.running import parcels, reproduce, results
+from epi_helpers.running.notebooks import Run, file_read, page, written_by
+from epi_helpers.running.outputs import Folder
+from epi_helpers.running.progress import progress
 from epi_helpers.running.reproduce import Outcome
+from epi_helpers.running.resuming import Checkpoint
 from epi_helpers.study import catalogue
 
 _MOST_RUNS = 1000
-_LINKS = {"Summary of all runs": "../summary.csv", "Every claim": "../claims.csv"}
+_TABLES = ["claims.csv", "results.csv", "summary.csv"]
+_LINKS = {"Summary of all runs": "../summary.csv", "Every claim": "../claims.csv", "Every fit": "../results.csv"}
 
 
 @dataclass(frozen=True)
 class Sweep:
+    """The parameters that vary, the runs, and for each run the order that any machine can carry out."""
+
     varied: list[str]
     runs: list[Run]
+    orders: list[parcels.Order]
 
 
 def read_grid(path: Path) -> dict[str, list[object]]:
-    """Every value stays text, as with -p, so that YAML cannot turn Norway's NO into False."""
+    """The values of each parameter in a grid file.
+
+    Every value stays text, as with -p, so that YAML cannot turn Norway's NO into False.
+    """
     try:
         grid = yaml.load(path.read_bytes(), yaml.BaseLoader)
     except (OSError, yaml.YAMLError) as error:
@@ -46,31 +57,86 @@ def plan(name: str, grid_file: Path | None, fixed: Mapping[str, object]) -> Swee
     notebook = catalogue.find(name)
     if notebook.name not in catalogue.PAPERS:
         raise InputError(f"The notebook {notebook.name} has no claims. Choose from {', '.join(catalogue.PAPERS)}.")
-    grid = read_grid(grid_file or DATA / "grids" / f"{notebook.name}.yaml")
+    own_grid = DATA / "grids" / f"{notebook.name}.yaml"
+    if not grid_file and not own_grid.exists():
+        raise InputError(f"The notebook {notebook.name} has no grid of its own. Name one with --grid.")
+    grid = read_grid(grid_file or own_grid)
     grid |= {name: [value] for name, value in fixed.items() if name in grid}
-    runs = []
+    runs, orders = [], []
     for number, values in enumerate(itertools.product(*grid.values()), 1):
-        [job] = reproduce.plan([notebook.name], {**fixed, **dict(zip(grid, values, strict=True))})
+        combination = dict(zip(grid, values, strict=True))
+        [job] = reproduce.plan([notebook.name], {**fixed, **combination})
         runs.append(Run(f"run {number}", notebook, job.parameters, f"{notebook.name}_{number:03}", links=_LINKS))
-    return Sweep(list(grid), runs)
+        orders.append(parcels.Order(notebook.name, job.parameters, job.data))
+    return Sweep(list(grid), runs, orders)
 
 
-def run(sweep: Sweep, out: Path, workers: int) -> Outcome:
-    """Fill `out` with claims.csv, summary.csv and a folder for each run."""
-    notebook = sweep.runs[0].notebook
-    names = ["claims.csv", "summary.csv", *written_by(notebook, f"{notebook.name}_[0-9][0-9][0-9]")]
-    outputs.refuse_to_replace(
-        "sweep", out, names, {file for each in sweep.runs for file in files_read(each.parameters)}
-    )
-    with staged(out) as folder:
-        failures, tables = execute_all(sweep.runs, folder, workers), []
-        for each in sweep.runs:
-            executed = folder / each.subfolder / each.notebook.path.name
-            found = claims.kept_in(executed) if executed.exists() else pd.DataFrame(columns=claims.COLUMNS)
-            # Claims have a column "data" of their own, for the data that each one used.
-            settings = {"data_asked" if name == "data" else name: str(each.parameters[name]) for name in sweep.varied}
-            tables.append(pd.DataFrame({"run": each.subfolder} | settings, found.index).join(found))
-        table = pd.concat(tables, ignore_index=True)
-        write_whole(folder / "claims.csv", csv_text(table))
-        write_whole(folder / "summary.csv", csv_text(claims.across_runs(table)))
-    return Outcome(table, failures)
+@contextmanager
+def finished(sweep: Sweep, out: Path, workers: int, scheduler: str | None = None) -> Iterator[Outcome]:
+    """Fill `out` with the tables and a folder for each run.
+
+    The finished runs stay on disk until the block ends well and none has failed, so deliver the outcome inside it.
+    """
+    folder = Folder(out, "sweep")
+    names = [name for run in sweep.runs for name in written_by(run.notebook, run.subfolder)]
+    files_read = {file for run in sweep.runs if (file := file_read(run.parameters))}
+    folder.refuse_to_replace([*_TABLES, *names], files_read)
+    checkpoint = Checkpoint(parcels.description(sweep.orders), len(sweep.runs), "runs")
+    with folder.staged() as stage:
+        failures = _execute(sweep, stage, checkpoint, workers, scheduler)
+        table = _write_tables(sweep, stage)
+    yield Outcome(table, failures)
+    if not failures:
+        checkpoint.discard()
+
+
+def _execute(sweep: Sweep, stage: Path, checkpoint: Checkpoint, workers: int, scheduler: str | None) -> dict[str, str]:
+    waiting = dict(enumerate(sweep.orders))
+    for position, parcel in checkpoint.finished():
+        _unpack(sweep.runs[position], parcel, stage)
+        waiting.pop(position, None)
+    stream = parcels.from_cluster(waiting, scheduler) if scheduler else parcels.from_here(waiting, workers, stage)
+    failures = {}
+    with progress("Notebooks", len(sweep.runs), len(sweep.runs) - len(waiting)) as advance, closing(stream):
+        for position, parcel in stream:
+            run = sweep.runs[position]
+            if parcel["failure"]:
+                failures[run.name] = parcel["failure"]
+            else:
+                checkpoint.add(position, parcel)
+            _unpack(run, parcel, stage)
+            advance(f"{run.name}: {'failed' if parcel['failure'] else 'done'}")
+    return failures
+
+
+def _unpack(run: Run, parcel: parcels.Parcel, stage: Path) -> None:
+    parcels.unpack(parcel, stage / run.subfolder)
+    executed = stage / run.subfolder / run.notebook.path.name
+    write_whole(executed.with_suffix(".html"), page(run, executed, parcel["failure"]))
+
+
+def _write_tables(sweep: Sweep, stage: Path) -> pd.DataFrame:
+    """Write the claims, their summary and the results, and return the claims."""
+    claim_tables, result_tables = [], []
+    for run in sweep.runs:
+        executed = stage / run.subfolder / run.notebook.path.name
+        if executed.exists():
+            claim_tables.append(_labelled(claims.kept_in(executed, "claims"), run, sweep.varied))
+            result_tables.append(_labelled(results.kept_in(executed, run.notebook.name), run, sweep.varied))
+    labels = ["run", *map(_heading, sweep.varied)]
+    table = results.stacked(claim_tables, [*labels, *claims.COLUMNS])
+    write_whole(stage / "claims.csv", csv_text(table))
+    write_whole(stage / "summary.csv", csv_text(claims.across_runs(table)))
+    write_whole(stage / "results.csv", csv_text(results.stacked(result_tables, [*labels, *results.COLUMNS])))
+    return table
+
+
+def _labelled(table: pd.DataFrame, run: Run, varied: Sequence[str]) -> pd.DataFrame:
+    settings = {_heading(name): str(run.parameters[name]) for name in varied}
+    return pd.DataFrame({"run": run.subfolder} | settings, table.index).join(table)
+
+
+def _heading(parameter: str) -> str:
+    """A parameter's column, which may not be one that the tables have already, such as the claims' "data"."""
+    taken = ["run", *claims.COLUMNS, *results.COLUMNS]
+    return f"{parameter}_asked" if parameter in taken else parameter

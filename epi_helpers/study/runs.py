@@ -16,7 +16,7 @@ from epi_helpers import claims, plots, prose
 from epi_helpers.cases import datasets
 from epi_helpers.claims import committed
 from epi_helpers.files import slug, write_whole
-from epi_helpers.study import catalogue
+from epi_helpers.study import catalogue, sketch
 from epi_helpers.toolkit import own_file
 
 
@@ -40,7 +40,8 @@ class _Run:
             prose.say("This run has nothing to draw for the figure that stands here.")
             return
         alt = " ".join(alt.split()) or slug(name).replace("_", " ")
-        display(Image(image, format="png", width=800, alt=alt, metadata={"cover": True} if cover else None))
+        metadata = {"sketch": sketch.summary(figure)} | ({"cover": True} if cover else {})
+        display(Image(image, format="png", width=800, alt=alt, metadata=metadata))
 
 
 class Report(_Run):

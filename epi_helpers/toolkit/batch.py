@@ -1,11 +1,9 @@
 """One task for each region: in this process, over joblib's workers, or on a Dask cluster."""
 
-import hashlib
-import logging
 import math
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor
 from contextlib import closing, contextmanager, suppress
 from functools import cache
 from itertools import chain
@@ -15,15 +13,15 @@ from threadpoolctl import ThreadpoolController
 
 from epi_helpers.checks import named, number
 from epi_helpers.errors import InputError
+from epi_helpers.running import cluster
 from epi_helpers.running.progress import progress
-from epi_helpers.toolkit.checkpoint import Checkpoint, code_fingerprint
+from epi_helpers.running.resuming import code_fingerprint
+from epi_helpers.toolkit.checkpoint import for_regions
 from epi_helpers.toolkit.reports import Reports
 
-_CONNECT_SECONDS = 4
 _REGIONS_A_WORKER = 25  # between checkpoints, where results cannot be streamed
 _GROUPS_A_WORKER = 4  # at least, so that no worker idles for long at the end
 _KEPT = "The finished regions are kept, and the same command goes on from them."
-_log = logging.getLogger("epi_helpers")
 Finished = tuple[int, Any, bool]  # a region's position, its result, and whether a later run may reuse it
 Group = Mapping[int, Reports]  # by position
 
@@ -47,44 +45,48 @@ class GroupTask(Protocol):
 
 @contextmanager
 def results(task: Task, regions: Sequence[Reports], jobs: int = 1, scheduler: str | None = None) -> Iterator[list[Any]]:
-    """Each region's result. They stay on disk until the block ends well, so deliver them inside it."""
+    """Each region's result.
+
+    The results stay on disk until the block ends well, so deliver them inside it.
+    """
     jobs = named("jobs", number(1, 1024, whole=True), jobs)
-    checkpoint = Checkpoint(repr(task) + _versions_digest(regions), regions)
-    found = dict(checkpoint.finished())
-    if found:
-        _log.warning(f"Resuming: {len(found)} of {len(regions)} regions were finished before.")
-    waiting = {position: region for position, region in enumerate(regions) if position not in found}
+    checkpoint = for_regions(repr(task), regions)
+    by_position = dict(checkpoint.finished())
+    waiting = {position: region for position, region in enumerate(regions) if position not in by_position}
     stream = _on_cluster(task, waiting, scheduler) if scheduler else _on_this_machine(task, waiting, jobs)
-    with progress("Regions", len(regions), len(found)) as advance, closing(stream):
-        for position, found[position], reusable in stream:
+    with progress("Regions", len(regions), len(by_position)) as advance, closing(stream):
+        for position, result, reusable in stream:
+            by_position[position] = result
             if reusable:
-                checkpoint.add(position, found[position])
+                checkpoint.add(position, result)
             advance()
-    yield [found[position] for position in range(len(regions))]
+    yield [by_position[position] for position in range(len(regions))]
     checkpoint.discard()
-
-
-def _versions_digest(regions: Sequence[Reports]) -> str:
-    """Two files may agree in their latest counts, and differ in the earlier versions."""
-    digest = hashlib.sha256()
-    for versions in (region.versions for region in regions if region.versions):
-        digest.update(b"".join(part.tobytes() for part in (versions.last, versions.counts, versions.as_of)))
-    return digest.hexdigest()
 
 
 _threads: Callable[[], ThreadpoolController] = cache(ThreadpoolController)
 
 
 def _groups(task: Task, regions: Group, workers: int) -> list[Group]:
-    size = task.group_size(list(regions.values())) if regions and isinstance(task, GroupTask) else 1
+    if not regions:
+        return []
+    size = task.group_size(list(regions.values())) if isinstance(task, GroupTask) else 1
     if workers > 1:
         size = min(size, math.ceil(len(regions) / workers / _GROUPS_A_WORKER))
+    size = max(size, 1)
     entries = list(regions.items())
-    return [dict(entries[at : at + size]) for at in range(0, len(entries), size or 1)]
+    return [dict(entries[start : start + size]) for start in range(0, len(entries), size)]
+
+
+def _arguments(task: Task, group: Group) -> tuple[Task, list[int], list[Reports], str]:
+    return task, list(group), list(group.values()), code_fingerprint()
 
 
 def _attempt(task: Task, positions: Sequence[int], regions: Sequence[Reports], code: str) -> list[Finished]:
-    """What a worker runs. Its name and four arguments stay, so that a worker of any release can refuse the job."""
+    """Finish a group on a worker.
+
+    Its name and four arguments stay, so that a worker of any release can refuse the job.
+    """
     if code != code_fingerprint():
         raise InputError(
             "A worker has other versions of epi-helpers, NumPy or SciPy. Install the same ones everywhere."
@@ -112,7 +114,8 @@ def _alone(task: Task, position: int, region: Reports) -> Finished:
 
 
 def _on_this_machine(task: Task, regions: Group, jobs: int) -> Generator[Finished, None, None]:
-    groups, code, jobs = _groups(task, regions, jobs), code_fingerprint(), min(jobs, len(regions))
+    groups = _groups(task, regions, jobs)
+    jobs = min(jobs, len(regions))
     if jobs <= 1:
         for group in groups:
             yield from _finished(task, group)
@@ -120,55 +123,33 @@ def _on_this_machine(task: Task, regions: Group, jobs: int) -> Generator[Finishe
     from joblib import Parallel, delayed
 
     try:
-        parallel, at_once = Parallel(jobs, return_as="generator_unordered"), len(groups)
+        parallel = Parallel(jobs, return_as="generator_unordered")
+        at_once = len(groups)
     except ValueError:  # this back end hands over its results only when all are done
-        parallel, at_once = Parallel(jobs), math.ceil(_REGIONS_A_WORKER / len(groups[0])) * jobs
+        parallel = Parallel(jobs)
+        at_once = math.ceil(_REGIONS_A_WORKER / len(groups[0])) * jobs
     try:
         # Threads share one limit, which the first to finish would otherwise lift for the others.
         with warnings.catch_warnings(), _threads().limit(limits=1):
             warnings.filterwarnings("ignore", ".* tasks", module="joblib")  # its note on a run that was cut short
             for start in range(0, len(groups), at_once):
-                work = (
-                    delayed(_attempt)(task, [*group], [*group.values()], code) for group in groups[start:][:at_once]
-                )
+                work = (delayed(_attempt)(*_arguments(task, group)) for group in groups[start : start + at_once])
                 yield from chain.from_iterable(parallel(work))
     except BrokenExecutor as error:
         raise InputError(f"A worker was killed, perhaps for lack of memory. Try fewer --jobs. {_KEPT}") from error
 
 
 def _on_cluster(task: Task, regions: Group, address: str) -> Generator[Finished, None, None]:
-    try:
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError as error:
-        raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"') from error
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its tracebacks would bury our messages
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {address!r}. Check the address, such as tcp://localhost:8786, "
-            "and that `dask scheduler` runs there."
-        ) from error
-    with client:
-        if not (workers := sum(client.nthreads().values())):
-            _log.warning(f"The scheduler has no workers yet. Waiting for one: run `dask worker {address}`.")
-        try:
-            groups, code = _groups(task, regions, max(workers, 2)), code_fingerprint()
-            while groups:
-                futures = {
-                    client.submit(_attempt, task, [*group], [*group.values()], code, pure=False): group
-                    for group in groups
-                }
-                groups = []
-                for future in as_completed(list(futures), loop=client.loop):
-                    group = futures.pop(future)
-                    try:
-                        yield from future.result()
-                    except KilledWorker:
-                        if len(group) > 1:  # one region must not take the others with it
-                            groups += [{position: region} for position, region in group.items()]
-                            continue
-                        [(position, region)] = group.items()
-                        yield position, task.failed(region, "every worker that took it up died"), False
-        except (OSError, CancelledError) as error:
-            raise InputError(f"Lost the Dask scheduler at {address!r}. {_KEPT}") from error
+    with cluster.connected(address, _KEPT) as workers:
+        groups = _groups(task, regions, max(workers.threads, 2))
+        while groups:
+            sent, groups = groups, []
+            for index, finished in workers.completed(_attempt, [_arguments(task, group) for group in sent]):
+                group = sent[index]
+                if finished is not None:
+                    yield from finished
+                elif len(group) > 1:  # one region must not take the others with it
+                    groups += [{position: region} for position, region in group.items()]
+                else:
+                    [(position, region)] = group.items()
+                    yield position, task.failed(region, cluster.ALL_DIED), False

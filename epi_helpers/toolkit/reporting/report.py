@@ -7,8 +7,8 @@ from typing import Any
 
 from epi_helpers.errors import InputError
 from epi_helpers.files import csv_text, slug, write_whole
-from epi_helpers.running import outputs
-from epi_helpers.running.notebooks import Run, execute_all, staged, written_by
+from epi_helpers.running.notebooks import Run, execute_all, written_by
+from epi_helpers.running.outputs import Folder
 from epi_helpers.study import catalogue
 from epi_helpers.toolkit.fitting import tables
 from epi_helpers.toolkit.fitting.options import Options
@@ -27,12 +27,20 @@ class Request:
     options: Options
 
     def parameters(self, region: str) -> dict[str, object]:
-        """Papermill writes these into the notebook as literals, so no name can become code."""
-        fitting = asdict(self.options) | {"curves": list(self.options.curves), "waves": self.options.waves or "auto"}
-        fitting |= {"start_date": fitting.pop("start"), "end_date": fitting.pop("end")}
-        fitting |= {"incomplete": "auto" if self.options.incomplete is None else self.options.incomplete}
-        reading = {name: value for name, value in asdict(self.selection).items() if value != getattr(Selection(), name)}
-        reading |= {"region": list(self.selection.region)}
+        """The notebook's parameters for one region.
+
+        Papermill writes them into the notebook as literals, so no name can become code.
+        """
+        fitting = asdict(self.options)
+        fitting["curves"] = list(self.options.curves)
+        fitting["waves"] = self.options.waves or "auto"
+        fitting["start_date"] = fitting.pop("start")
+        fitting["end_date"] = fitting.pop("end")
+        if self.options.incomplete is None:
+            fitting["incomplete"] = "auto"
+        defaults = asdict(Selection())
+        reading = {name: value for name, value in asdict(self.selection).items() if value != defaults[name]}
+        reading["region"] = list(self.selection.region)
         return {"data": str(self.file.absolute()), "read_options": reading, "region": region} | fitting
 
 
@@ -40,36 +48,41 @@ def refuse_unusable(file: Path, out: Path) -> None:
     """Say before the fits what would stop the report after them."""
     if not file.expanduser().is_file():
         raise InputError("--report reads the file a second time, which a pipe does not allow. Save it first.")
-    names = ["index.html", "fits.csv", *written_by(_NOTEBOOK), *written_by(_NOTEBOOK, f"[1-{_MOST_PAGES}]_*")]
-    outputs.refuse_to_replace("fit", out, names, [file])
-    with staged(out):
-        pass
+    names = ["index.html", "fits.csv", *written_by(_NOTEBOOK)]
+    for region_folder in out.glob(f"[1-{_MOST_PAGES}]_*/"):
+        names += written_by(_NOTEBOOK, region_folder.name)
+    Folder(out, "fit").refuse_to_replace(names, [file])
 
 
 def write(
     request: Request, regions: Sequence[Reports], results: Sequence[Mapping[str, Any]], out: Path, workers: int
 ) -> dict[str, str]:
-    """Fill `out`, whose index.html is the report. Returns the failures of its notebooks."""
-    alone, page, runs = len(regions) == 1, f"{_NOTEBOOK.path.stem}.html", []
-    fitted = [region for region, result in zip(regions, results, strict=True) if result["records"][0]["ok"]]
-    with_pages = next((some for some in (regions, fitted) if len(some) <= _MOST_PAGES), [])
-    for number, region in enumerate(with_pages, 1):
-        parameters = request.parameters("" if alone else region.region)
-        subfolder = "." if alone else f"{number}_{slug(region.region)}"
-        related = (
-            {"Table of fits": "fits.csv"} if alone else {"All regions": "../index.html", "Table of fits": "../fits.csv"}
-        )
-        runs.append(Run(region.region, _NOTEBOOK, parameters, subfolder, links=related))
-    with staged(out) as folder:
-        failures = execute_all(runs, folder, workers)
-        write_whole(
-            folder / "fits.csv", csv_text(tables.flat([fit for result in results for fit in result["records"]]))
-        )
-        links = {run.name: f"{run.subfolder}/{page}" for run in runs}
-        if alone and links:
-            (folder / page).rename(folder / "index.html")
+    """Fill `out`, whose index.html is the report, and return the failures of its notebooks."""
+    runs = _runs(request, regions, results)
+    page = f"{_NOTEBOOK.path.stem}.html"
+    fits = tables.flat([fit for result in results for fit in result["records"]])
+    with Folder(out, "fit").staged() as stage:
+        failures = execute_all(runs, stage, workers)
+        write_whole(stage / "fits.csv", csv_text(fits))
+        if len(regions) == 1:
+            (stage / page).rename(stage / "index.html")
         else:
-            write_whole(
-                folder / "index.html", summary.page(request.file.name, request.options, regions, results, links)
-            )
+            links = {run.name: f"{run.subfolder}/{page}" for run in runs}
+            write_whole(stage / "index.html", summary.page(request.file.name, request.options, regions, results, links))
     return failures
+
+
+def _runs(request: Request, regions: Sequence[Reports], results: Sequence[Mapping[str, Any]]) -> list[Run]:
+    """A run of the notebook for every region, or for those with a fit, or for none: whichever are few enough."""
+    if len(regions) == 1:
+        return [Run(regions[0].region, _NOTEBOOK, request.parameters(""), links={"Table of fits": "fits.csv"})]
+    names = [region.region for region in regions]
+    if len(names) > _MOST_PAGES:
+        names = [name for name, result in zip(names, results, strict=True) if result["records"][0]["ok"]]
+    if len(names) > _MOST_PAGES:
+        return []
+    links = {"All regions": "../index.html", "Table of fits": "../fits.csv"}
+    return [
+        Run(name, _NOTEBOOK, request.parameters(name), f"{number}_{slug(name)}", links=links)
+        for number, name in enumerate(names, 1)
+    ]

@@ -1,0 +1,94 @@
+"""What a reader sees in an executed notebook: its sentences, tables and figures, in JSON's types."""
+
+import base64
+from html import unescape
+from html.parser import HTMLParser
+from typing import Any
+
+from nbformat import NotebookNode
+
+from epi_helpers.running import seals
+from epi_helpers.running.kernels import INJECTED
+
+Output = dict[str, Any]  # its "cell" and "kind", and its "lines" or its "sketch"
+UNSKETCHED = "picture"  # the kind of an image that was not shown with a sketch
+
+
+def code_cells(notebook: NotebookNode) -> dict[str, NotebookNode]:
+    """The notebook's own code cells, by their ids, or by their numbers in a notebook too old to have ids."""
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.get("id") != INJECTED]
+    return {cell.get("id", str(number)): cell for number, cell in enumerate(cells, 1)}
+
+
+def outputs(notebook: NotebookNode) -> list[Output]:
+    """Everything that the cells show, in order. Stored tables are not shown, and are left out."""
+    shown = []
+    for cell_id, cell in code_cells(notebook).items():
+        # How printed text is cut into outputs depends on timing.
+        printed = "".join(output.text for output in cell.outputs if output.output_type == "stream")
+        contents = [_content(output) for output in cell.outputs]
+        if printed.strip():
+            contents.append({"kind": "printed text", "lines": _lines(printed)})
+        shown += [{"cell": cell_id, **content} for content in contents if content]
+    return shown
+
+
+def pictures(notebook: NotebookNode) -> list[tuple[str, str]]:
+    """The cell and the seal of each picture in a notebook."""
+    return [
+        (cell_id, seals.of_bytes(base64.b64decode(output.data["image/png"])))
+        for cell_id, cell in code_cells(notebook).items()
+        for output in cell.outputs
+        if "image/png" in output.get("data", {})
+    ]
+
+
+def _content(output: NotebookNode) -> Output | None:
+    if output.output_type == "error":
+        return {"kind": "error", "lines": [f"{output.ename}: {output.evalue}"]}
+    data = output.get("data", {})
+    for mime_type, about in output.get("metadata", {}).items():
+        if mime_type in data and isinstance(about, dict) and "sketch" in about:
+            return {"kind": "figure", "lines": _lines(about.get("alt", "")), "sketch": about["sketch"]}
+    if any(mime_type.startswith("image/") for mime_type in data):
+        return {"kind": UNSKETCHED, "lines": []}
+    if "text/html" in data:
+        kind = "table" if "<table" in data["text/html"] else "text"
+        return {"kind": kind, "lines": _Rows(data["text/html"]).lines()}
+    if "text/markdown" in data:
+        return {"kind": "sentence", "lines": _lines(unescape(data["text/markdown"]))}
+    if "text/plain" in data:
+        return {"kind": "text", "lines": _lines(data["text/plain"])}
+    return None
+
+
+def _lines(text: str) -> list[str]:
+    return [" ".join(line.split()) for line in text.splitlines() if line.strip()]
+
+
+class _Rows(HTMLParser):
+    """The text of some HTML with a line for each row of a table, whatever the markup around it."""
+
+    def __init__(self, markup: str) -> None:
+        super().__init__()
+        self._text = ""
+        self._hidden = False
+        self.feed(markup)
+        self.close()
+
+    def handle_starttag(self, tag: str, attrs: object) -> None:
+        self._hidden = tag in ("style", "script")
+        if tag in ("tr", "p", "li"):
+            self._text += "\n"
+        elif tag in ("td", "th"):
+            self._text += " | "
+
+    def handle_endtag(self, tag: str) -> None:
+        self._hidden = False
+
+    def handle_data(self, data: str) -> None:
+        if not self._hidden:
+            self._text += data.replace("\n", " ")
+
+    def lines(self) -> list[str]:
+        return [line.removeprefix("| ") for line in _lines(self._text)]

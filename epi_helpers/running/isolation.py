@@ -1,0 +1,49 @@
+"""How a kernel is started, so that a user's own settings do not reach it and it leaves their files alone."""
+
+import atexit
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from epi_helpers import files
+from epi_helpers.cases import vintage
+
+ARGUMENTS = ["--HistoryManager.enabled=False"]
+# Notebooks run side by side on small arrays, where threads inside NumPy only get in each other's way.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_PERSONAL = {"PYTHONSTARTUP", "PYTHONWARNINGS", "PYTHONDEVMODE", "MATPLOTLIBRC", "MPLBACKEND"}
+
+
+def environment(scratch: Path) -> dict[str, str]:
+    """The variables for a kernel, whose IPython profile goes to the folder `scratch`."""
+    inherited = {name: value for name, value in os.environ.items() if name not in _PERSONAL}
+    variables = _ONE_THREAD | inherited | vintage.kernel_environment()
+    variables["IPYTHONDIR"] = str(scratch)
+    variables["MPLCONFIGDIR"] = str(_matplotlib_folder(user_cache_path("epi-helpers")))
+    if data := variables.get("EPI_HELPERS_DATA"):
+        variables["EPI_HELPERS_DATA"] = str(Path(data).expanduser().resolve())
+    if files.IS_CHECKOUT:  # the kernel must run this checkout's code, though another may be installed
+        search_path = [str(files.ROOT), variables.get("PYTHONPATH")]
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
+    return variables
+
+
+@cache
+def _matplotlib_folder(our_cache: Path) -> Path:
+    """A folder that holds matplotlib's list of fonts, and none of the user's settings."""
+    folder = our_cache / f"matplotlib-{version('matplotlib')}"
+    if not files.is_writable(folder):
+        folder = Path(tempfile.mkdtemp(prefix="epi-helpers-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    if not any(folder.glob("fontlist-*.json")):
+        # A kernel that made the list itself might say so on the page.
+        command = [sys.executable, "-c", "import matplotlib.font_manager"]
+        subprocess.run(command, env=os.environ | {"MPLCONFIGDIR": str(folder)}, capture_output=True, check=False)
+    return folder
