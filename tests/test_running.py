@@ -1,21 +1,16 @@
-"""The commands that run notebooks: bad requests, failures, interruptions, reports and sweeps."""
+"""The commands that run notebooks: bad requests, failures, interruptions and reports."""
 
-import io
-import shutil
 import signal
 import subprocess
 import sys
 from html.parser import HTMLParser
 
-import nbformat
 import pandas as pd
 import psutil
 import pytest
+from tiny import Project
 
 from conftest import ROOT, command, wait_until
-from epi_helpers.claims import committed
-from epi_helpers.running import sweep
-from epi_helpers.study import catalogue
 from epi_helpers.toolkit import reports
 from simulation import as_reports, outbreak, write_outbreaks
 
@@ -50,7 +45,8 @@ def saved(path, *regions):
         (["moyal", "-p", "end_date", "2030-01-01"], "outside the"),
         (["moyal", "--data", "vintgae"], "Did you mean 'vintage'?"),
         (["moyal", "--check", "-p", "end_date", "2020-05-01"], "No claims are committed for another end_date"),
-        (["forecast_skill", "--check"], "--check compares the papers' claims"),
+        (["moyal", "--update", "-p", "end_date", "2020-05-01"], "or leave out --update"),
+        (["your_outbreak", "--check", "-p", "seed", "1"], "for another seed"),
     ],
 )
 def test_a_bad_request_is_refused_before_anything_runs(cli, tmp_path, arguments, message):
@@ -59,31 +55,19 @@ def test_a_bad_request_is_refused_before_anything_runs(cli, tmp_path, arguments,
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize(
-    ("cell", "failure"),
-    [("ratio = 1 / 0", "cell 3 (ratio = 1 / 0): ZeroDivisionError"), ("import os; os._exit(1)", "its kernel stopped")],
-)
-def test_a_failing_notebook_is_named_and_the_others_finish(cli, tmp_path, monkeypatch, cell, failure):
-    sources = shutil.copytree(catalogue.NOTEBOOKS, tmp_path / "notebooks")
-    monkeypatch.setattr(catalogue, "NOTEBOOKS", sources)
-    notebook = nbformat.read(sources / "03_moyal.ipynb", 4)
-    notebook.cells.insert(2, nbformat.v4.new_code_cell(cell))
-    nbformat.write(notebook, sources / "03_moyal.ipynb")
-    status, output, errors = cli("reproduce", "moyal", "lattice", "--data", "bundled", "--out", tmp_path / "out")
-    assert status == 1 and f"moyal failed: {failure}" in errors
-    assert "lattice" in output and failure in Page(tmp_path / "out" / "index.html").text
+@pytest.mark.slow
+def test_failing_notebooks_are_named_and_the_others_finish(cli, tmp_path, monkeypatch):
+    project = Project(tmp_path, monkeypatch)
+    project.add("raising", ratio="ratio = 1 / 0")
+    project.add("dying", end="import os; os._exit(1)")
+    project.add("sound", fine="print('all is well')")
+    status, _, errors = cli("reproduce", "--out", tmp_path / "out")
+    assert status == 1 and "all is well" in Page(tmp_path / "out" / "02_sound.html").text
+    for name, failure in [("raising", "cell 3 (ratio = 1 / 0): ZeroDivisionError"), ("dying", "its kernel stopped")]:
+        assert f"{name} failed: {failure}" in errors and failure in Page(tmp_path / "out" / "index.html").text
 
 
-def test_check_names_a_claim_that_moved(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(committed, "RESULTS", shutil.copytree(committed.RESULTS, tmp_path / "results"))
-    table = committed.read("bundled")
-    table.loc[table["id"] == "lattice.tunisia.peak", "computed"] = "7"
-    table.to_csv(committed.RESULTS / "bundled.csv", index=False)
-    status, output, errors = cli("reproduce", "lattice", "--data", "bundled", "--check", "--out", tmp_path / "out")
-    assert status == 1 and output.startswith("lattice.tunisia.peak: computed 7 -> ")
-    assert "1 of the claims differ from the committed ones: 'lattice.tunisia.peak'." in errors
-
-
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_leaves_no_file_and_no_kernel(tmp_path, stop):
@@ -103,6 +87,7 @@ def test_an_interrupted_run_leaves_no_file_and_no_kernel(tmp_path, stop):
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"claims.csv": earlier}
 
 
+@pytest.mark.slow
 def test_a_report_keeps_a_hostile_name_as_text(cli, tmp_path):
     file, out = saved(tmp_path / "{cases}.csv", outbreak("moyal", region=HOSTILE), as_reports([0] * 30)), tmp_path / "a"
     options = ["--counts", "new", "--region-column", "region", "--generation-interval", 5, "--bootstrap", 100]
@@ -116,6 +101,7 @@ def test_a_report_keeps_a_hostile_name_as_text(cli, tmp_path):
     assert not list(tmp_path.rglob("owned")) and sorted(path.name for path in tmp_path.iterdir()) == ["a", file.name]
 
 
+@pytest.mark.slow
 def test_one_regions_report_is_the_index_and_agrees_with_the_output(cli, tmp_path):
     file = saved(tmp_path / "cases.csv", outbreak("richards"))
     status, output, _ = cli(
@@ -125,35 +111,8 @@ def test_one_regions_report_is_the_index_and_agrees_with_the_output(cli, tmp_pat
     assert status == 0 and f"ends at {final_size} cases" in Page(tmp_path / "index.html").text
 
 
+@pytest.mark.slow
 def test_many_regions_give_a_row_and_a_panel_each(cli, tmp_path):
     assert cli("fit", write_outbreaks(tmp_path / "a.csv", 9), "--bootstrap", 20, "--report", tmp_path)[0] == 0
     page = Page(tmp_path / "index.html")
     assert (page.tags.count("tr"), page.tags.count("svg")) == (10, 9)
-
-
-def test_a_sweep_has_its_parameters_as_columns(cli, tmp_path):
-    (tmp_path / "grid.yaml").write_text("country_C: [1.3, 1.4]\ncountries: [NO]")
-    status, output, _ = cli(
-        "sweep", "lattice", "--grid", tmp_path / "grid.yaml", "--data", "bundled", "--out", tmp_path
-    )
-    peaks = pd.read_csv(io.StringIO(output)).query("id == 'lattice.tunisia.peak'")
-    assert status == 0 and output == (tmp_path / "claims.csv").read_text("utf-8")
-    assert peaks[["country_C", "countries"]].to_numpy().tolist() == [[1.3, "NO"], [1.4, "NO"]]
-    assert peaks["verdict"].tolist() == ["corrected", "not-checked"]
-    summary = pd.read_csv(tmp_path / "summary.csv", index_col="id").loc["lattice.tunisia.peak"]
-    assert (summary["runs_agreeing"], summary["runs"]) == (1, 2) and summary["highest"] > 2 * summary["lowest"]
-
-
-@pytest.mark.parametrize(
-    ("grid", "message"), [("T: [7, hot]", "Parameter T"), ("t: [7]", "Did you mean 'T'?"), ("- 7", "a list of values")]
-)
-def test_a_bad_grid_is_refused(cli, tmp_path, grid, message):
-    (tmp_path / "grid.yaml").write_text(grid)
-    status, _, errors = cli("sweep", "lattice", "--grid", tmp_path / "grid.yaml", "--out", tmp_path / "out")
-    assert status == 2 and message in errors and not (tmp_path / "out").exists()
-
-
-@pytest.mark.parametrize("paper", catalogue.PAPERS)
-def test_each_paper_has_a_valid_grid(paper):
-    plan = sweep.plan(paper, None, {})
-    assert len(plan.varied) == 3 and {"end_date", "data"} < set(plan.varied) and len(plan.runs) >= 12

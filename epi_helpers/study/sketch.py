@@ -100,11 +100,21 @@ def _shape(points: np.ndarray) -> str:
     shares = weights / weights.sum()
     statistics = {"x": shares @ x, "y": shares @ y}
     if len(points) > 1:
-        statistics |= {"left": x.min(), "right": x.max(), "bottom": y.min(), "top": y.max()}
+        statistics |= _extent(points)
         statistics["spread"] = np.sqrt(shares @ (y - statistics["y"]) ** 2)
         statistics |= {f"ripple{n}": shares @ (y * np.cos(n * np.pi * x)) for n in _RIPPLES}
         if (weights == 1).all():
             statistics["points"] = len(points)
+    return _written(statistics)
+
+
+def _extent(points: np.ndarray) -> dict[str, float]:
+    x, y, _ = points.T
+    return {"left": x.min(), "right": x.max(), "bottom": y.min(), "top": y.max()} if len(points) else {}
+
+
+def _written(statistics: dict[str, float]) -> str:
+    """Statistics on one line, which keeps the notebooks' files short."""
     return " ".join(f"{name}={round(value, 4) + 0:g}" for name, value in statistics.items())
 
 
@@ -157,13 +167,15 @@ def _texts(ax: Axes) -> Iterator[Mark]:
 
 
 def _contours(ax: Axes) -> list[dict[str, str]]:
-    """Contours, whose shape is rough: labels cut gaps in them, as wide as the font makes them."""
     entries = []
     for contours in _visible(ax.collections):
         if isinstance(contours, ContourSet):
             levels = ", ".join(f"{level:.4g}" for level in np.asarray(contours.levels))
             outline = _outline(ax, contours.get_transform(), contours.get_paths())
-            entries.append({"name": f"contours at {levels}", "rough shape": _shape(outline)})
+            if contours.labelTexts:  # labels cut gaps in the lines, where and as wide as the layout makes them
+                entries.append({"name": f"contours at {levels}", "rough shape": _written(_extent(outline))})
+            else:
+                entries.append({"name": f"contours at {levels}", "shape": _shape(outline)})
     return entries
 
 

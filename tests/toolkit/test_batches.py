@@ -1,20 +1,17 @@
 """Many regions: the same output from any number of workers, and after any interruption."""
 
-import contextlib
 import errno
 import json
-import socket
-import subprocess
 import sys
 import time
 from pathlib import Path
 
-import psutil
 import pytest
+from batches import finished, free_address, loopback_cluster, started
 
-from conftest import command, run_command, wait_until
+from conftest import run_command, wait_until
 from epi_helpers.cli import common
-from epi_helpers.toolkit import checkpoint
+from epi_helpers.running import resuming
 from epi_helpers.toolkit.fitting import outbreak
 from simulation import write_outbreaks
 
@@ -38,43 +35,19 @@ def unbroken(fit):
     return output
 
 
-def finished(folder):
-    return sum(path.read_text().count("\n") for path in folder.glob("*.jsonl"))
-
-
-def started(*arguments):
-    return psutil.Popen(command(*arguments), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-
-
-def free_address():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
-
-
 @pytest.fixture
 def cluster(tmp_path):
-    """A scheduler and two workers on loopback, started as the docs say."""
-    address, processes = free_address(), []
-    scheduler = ["scheduler", "--host", address, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    worker = ["worker", address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
-    worker += ["--dashboard-address", "127.0.0.1:0"]
-    with contextlib.ExitStack() as stack:
-        for number, arguments in enumerate([scheduler, worker, worker]):
-            log = stack.enter_context((tmp_path / f"{number}.log").open("w"))
-            processes.append(
-                stack.enter_context(subprocess.Popen([sys.executable, "-m", "dask", *arguments], stderr=log))
-            )
-            stack.callback(processes[-1].kill)
-        wait_until(lambda: (tmp_path / "0.log").read_text().count("Starting worker compute stream") == 2)
-        yield address, *processes
+    with loopback_cluster(tmp_path, workers=2) as started_cluster:
+        yield started_cluster
 
 
+@pytest.mark.slow
 def test_two_jobs_give_the_same_output(fit, unbroken, checkpoints):
     assert run_command(*fit, "--jobs", 2).stdout == unbroken
     assert not list(checkpoints.iterdir())
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_output_though_a_worker_is_killed(fit, unbroken, cluster, checkpoints):
     address, _, worker, _ = cluster
     backtest = ["backtest", fit[1], "--start", "2020-04-25", "--each"]
@@ -88,6 +61,7 @@ def test_a_cluster_gives_the_same_output_though_a_worker_is_killed(fit, unbroken
     assert run.communicate(timeout=300)[0] == unbroken
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_keeps_the_finished_regions(fit, unbroken, cluster, checkpoints):
     address, scheduler, *_ = cluster
     run = started(*fit, "--scheduler", address)
@@ -99,6 +73,7 @@ def test_a_lost_scheduler_keeps_the_finished_regions(fit, unbroken, cluster, che
     assert "Resuming" in resumed.stderr and resumed.stdout == unbroken
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_a_clear_error(fit):
     start = time.monotonic()
     run = run_command(*fit, "--scheduler", free_address())
@@ -106,6 +81,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(fit):
     assert time.monotonic() - start < 30, "that is Dask's own timeout"
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_output(fit, unbroken, checkpoints):
     run = started(*fit)
     wait_until(lambda: finished(checkpoints) >= REGIONS // 2)
@@ -135,15 +111,18 @@ def test_after_a_full_disk_only_the_same_run_resumes(cli, tmp_path, monkeypatch,
     if change == "input":
         file.write_text(file.read_text().rstrip() + "1")
     if change == "code":
-        monkeypatch.setattr(checkpoint, "code_fingerprint", lambda: "another version")
-    status, _, errors = cli(*arguments, *["--seed", 1] * (change == "options"))
+        monkeypatch.setattr(resuming, "code_fingerprint", lambda: "another version")
+    if change == "options":
+        arguments += ["--seed", 1]
+    status, _, errors = cli(*arguments)
     assert status == 0 and ("Resuming: 3 of 3" in errors) == (change == "nothing")
 
 
 def test_the_codes_fingerprint_follows_its_source(monkeypatch):
-    before, read_text = checkpoint.code_fingerprint(), Path.read_text
-    monkeypatch.setattr(Path, "read_text", lambda path, *more: read_text(path, *more) + "#" * (path.name == "moyal.py"))
-    assert checkpoint.code_fingerprint.__wrapped__() != before
+    before, read_text = resuming.code_fingerprint(), Path.read_text
+    added = {"moyal.py": "#"}
+    monkeypatch.setattr(Path, "read_text", lambda path, *more: read_text(path, *more) + added.get(path.name, ""))
+    assert resuming.code_fingerprint.__wrapped__() != before
 
 
 def test_a_run_goes_on_where_it_cannot_keep_its_regions(cli, tmp_path, monkeypatch):

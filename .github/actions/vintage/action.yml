@@ -3,7 +3,7 @@ description: Download the files of 2020 once, keep them between runs, and fail i
 runs:
   using: composite
   steps:
-    - uses: actions/cache@v4
+    - uses: actions/cache@v6
       with:
         path: ~/.cache/epi-helpers
         key: vintage-${{ hashFiles('data/vintage.toml') }}
