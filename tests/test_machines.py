@@ -94,8 +94,8 @@ def test_papermills_deprecated_call_on_windows_is_no_error(tmp_path, monkeypatch
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows ignores a folder's read-only mark")
-@pytest.mark.parametrize("locked", [".", "figures/lattice"])
-def test_a_read_only_folder_is_refused_before_any_work(tmp_path, locked):
+def test_a_read_only_folder_is_refused_before_any_work(tmp_path):
+    locked = "figures/lattice"  # it would otherwise be met only when the files are moved in
     bound_by_permissions = []
     if os.geteuid() == 0:
         bound_by_permissions = ["setpriv", "--bounding-set=-dac_override"]

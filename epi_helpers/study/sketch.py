@@ -102,7 +102,8 @@ def _shape(points: np.ndarray) -> str:
     if len(points) > 1:
         statistics |= _extent(points)
         statistics["spread"] = np.sqrt(shares @ (y - statistics["y"]) ** 2)
-        statistics |= {f"ripple{n}": shares @ (y * np.cos(n * np.pi * x)) for n in _RIPPLES}
+        # Over n, or the faster ripples would magnify a shift too small to see.
+        statistics |= {f"ripple{n}": shares @ (y * np.cos(n * np.pi * x)) / n for n in _RIPPLES}
         if (weights == 1).all():
             statistics["points"] = len(points)
     return _written(statistics)
