@@ -43,9 +43,6 @@ class Notebook:
         changed = set(given) - {"data"}
         return SimpleNamespace(dataset=SimpleNamespace(kind=kind), changed=changed, data_line=f"{kind} data")
 
-    def second_dataset(self, inputs):
-        return None
-
 
 class Project:
     """The notebooks, results and figures below `root`, which the commands take for the committed ones."""
@@ -55,7 +52,7 @@ class Project:
         monkeypatch.setattr(catalogue, "ALL", self.notebooks)
         monkeypatch.setattr(catalogue, "PAPERS", self.papers)
         monkeypatch.setattr(catalogue, "find", self.notebooks.__getitem__)
-        monkeypatch.setattr(catalogue, "record_defaults", lambda names: None, raising=False)
+        monkeypatch.setattr(catalogue, "record_defaults", lambda names: None)
         monkeypatch.setattr(committed, "RESULTS", root / "results")
         monkeypatch.setattr(files, "FIGURES", root / "figures")
         conclusions = ["paper", "conclusion", "verdict", "evidence"]

@@ -69,6 +69,12 @@ def without_spike(counts: pd.Series) -> pd.DataFrame:
     return plain(landmarks.average_out(counts, excess.idxmax()), first_days(counts), LAST_DAYS[-1:])
 
 
+def chosen(any_last_day: pd.DataFrame, papers_last_day: pd.DataFrame, pair: pd.Series) -> pd.Series:
+    """The nearest fit. It departs from the paper's last day only if that gives a match, as a near miss means little."""
+    best = nearest(any_last_day, pair)
+    return best if best["gap"] < NOTEBOOK.setup.tolerance else nearest(papers_last_day, pair)
+
+
 def search_fits(data: Dataset) -> None:
     """Write the nearest fit of each country, and what each kind of search finds against chance."""
     printed = printed_numbers("europe", "n", "tau")
@@ -79,10 +85,10 @@ def search_fits(data: Dataset) -> None:
     widest = {country: plain(counts, first_days(counts), LAST_DAYS) for country, counts in cases.items()}
     to_last_day = {country: fits[fits["last_day"] == LAST_DAYS[-1]] for country, fits in widest.items()}
     searches["any first day"] = to_last_day
-    for name, search in {"errors of √N": weighted, "two terms": larger_of_two, "no spike": without_spike}.items():
+    for name, search in {"errors of √N": weighted, "two terms": larger_of_two, "a spike averaged out": without_spike}.items():
         searches[f"any first day, with {name}"] = {country: search(counts) for country, counts in cases.items()}
     searches["any first and last day"] = widest
-    found = pd.DataFrame({country: nearest(fits, printed.loc[country]) for country, fits in widest.items()}).T
+    found = pd.DataFrame({c: chosen(widest[c], to_last_day[c], printed.loc[c]) for c in cases}).T
     found["n_tau_correlation"] = [fits["n"].corr(fits["tau"]) for fits in to_last_day.values()]
     save(found, "europe")
     save(pd.concat([against_chance(name, fits, printed) for name, fits in searches.items()]), "europe_chance", "search")

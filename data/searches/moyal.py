@@ -30,12 +30,12 @@ def one_wave(rows: pd.Series) -> Fit:
 
 
 def misfit(fit: Fit, country: str, table: str, errors: bool = True) -> float:
-    """The largest gap of a fit from a printed table, in tolerances. Peak days are left out, as some have slipped."""
+    """The largest gap of a fit from a printed table, in last digits. Peak days are left out, as some have slipped."""
     ours = fit.estimates | {f"{name}_error": error for name, error in fit.errors.items()}
     printed = [row for key, row in of_paper("moyal").items() if key.startswith(table) and row.region == country]
     compared = [row for row in printed if row.parameter in ours and not row.day]
     compared = [row for row in compared if errors or not row.parameter.endswith("_error")]
-    gaps = [abs(ours[row.parameter] - float(row.text)) / row.tolerance(SHARE) for row in compared]
+    gaps = [abs(ours[row.parameter] - float(row.text)) / row.last_digit for row in compared]
     return float(np.nan_to_num(max(gaps), nan=np.inf))
 
 

@@ -107,15 +107,19 @@ def waves(
 
 def rivals(
     counts: pd.Series,
-    curves: Mapping[str, Fit | pd.Series],
+    curves: Mapping[str, Fit | pd.Series | Array],
     printed: pd.DataFrame | None = None,
     *,
     later: pd.Series | None = None,
     y: str = DAILY,
     log: bool = False,
     ax: Axes | None = None,
+    title: str = "",
 ) -> Figure:
-    """One region's reports with several curves, each a fit or a series. The `printed` parameters are the last fit's."""
+    """One region's reports with several curves, each a fit, a series, or values for the same days.
+
+    The `printed` parameters belong to the last fit.
+    """
     ax = ax or plots.panels(height=3.3)[1][0]
     _reported(ax, counts, None)
     if later is not None:
@@ -125,10 +129,10 @@ def rivals(
             until = None if later is None else later.index.max()
             curve(ax, rival, flagged(name, rival), until=until, **plots.line(number))
         else:
-            ax.plot(rival.index, rival, label=name, **plots.line(number))
+            ax.plot(rival.index if isinstance(rival, pd.Series) else counts.index, rival, label=name, **plots.line(number))
     if isinstance(last := list(curves.values())[-1], Fit):
         _papers_curve(ax, last, printed, str(counts.name))
-    plots.label(ax, str(counts.name), y, log=log)
+    plots.label(ax, title or str(counts.name), y, log=log)
     if log:
         ax.set_ylim(top=10 * counts.max())
     else:

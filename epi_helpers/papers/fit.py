@@ -137,14 +137,14 @@ class Fit:
         return pd.Series(np.sqrt(np.abs(variances)), dates)
 
     def with_parameters(self, given: Mapping[str, float]) -> "Fit":
-        """The same formula with other parameters, scaled to the counts if they leave out one such as the amplitude."""
+        """The same formula with other parameters, scaled to the counts' sum if they leave out the amplitude."""
         other = replace(self, estimates={**self.estimates, **given})
         if set(self.estimates) <= set(given):
             return other
         counts = lumps.spread(self.counts)
         curve = other.daily(counts.index)
         with np.errstate(all="ignore"):
-            return replace(other, scale=curve @ counts / (curve @ curve))
+            return replace(other, scale=counts.sum() / curve.sum())
 
     def found(self, estimates: dict[str, float], covariance: Array, chi2: float) -> "Fit":
         """The same fit, with the outcome of a search."""

@@ -34,12 +34,14 @@ def fit_curve(
     *,
     method: str = "daily",
     fixed: Mapping[str, Any] | None = None,
+    peak_within: float = 0,
     terms: Sequence[Formula] = (),
 ) -> Fit:
     """Fit a formula for a day's counts to the reports from `first_day`, on which t = 1. By default that is their first.
 
     The `method` "daily" compares each report with the curve's sum over its days. "totals" compares running totals,
-    and "all totals" counts the earlier cases in them too. A formula that is a sum may name its `terms`.
+    and "all totals" counts the earlier cases in them too. The fit is sound only if the curve peaks at most
+    `peak_within` days after the last report. A formula that is a sum may name its `terms`.
     """
     method = one_of(*METHODS)(method)
     first_day = counts.index.min() if first_day is None else pd.Timestamp(first_day)
@@ -63,7 +65,7 @@ def fit_curve(
 
     starts = _starts(first_guess, t, np.maximum(lumps.spread(fitted).to_numpy(float), 0), blank.fixed)
     gaps = daily_gaps if method == "daily" else total_gaps
-    return _fitted(blank, gaps, reports, starts, terms=terms or [formula])
+    return _fitted(blank, gaps, reports, starts, terms or [formula], peak_within=peak_within)
 
 
 def fit_total(

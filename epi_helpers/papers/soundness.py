@@ -10,6 +10,7 @@ from epi_helpers.papers.fit import Fault, Fit
 from epi_helpers.papers.shapes import Formula, values_of
 
 _SPARE_POINTS = 2
+_MOMENT = 0.01  # days
 _NARROWEST_WAVE = 2  # in days that carry the squares of a curve
 
 
@@ -39,7 +40,7 @@ def judged(fit: Fit, converged: bool, terms: Sequence[Formula], peak_within: flo
         if _is_spike(wave[t <= last]):
             day = fit.date(t[wave[t <= last].argmax()])
             return fit.unsound(Fault.SPIKE, f"captured by the spike on {day.date()}")
-    if max(t[wave.argmax()] for wave in waves) > last + peak_within:
+    if any(_peaks_after(last + peak_within, fit, term, t) for term in terms):
         deadline = fit.date(last + peak_within).date()
         return fit.unsound(Fault.NO_PEAK, f"no peak by {deadline}, so the curve's later course is unknown")
     if not converged:
@@ -61,6 +62,11 @@ def _judged_by_its_course(fit: Fit, t: Array) -> Fit:
     if np.mean(gaps**2) >= counts.to_numpy().var():
         return fit.unsound(Fault.POOR, "no better than a constant: the model cannot follow this outbreak")
     return fit
+
+
+def _peaks_after(deadline: float, fit: Fit, term: Formula, t: Array) -> bool:
+    moments = np.append(t, deadline + _MOMENT)
+    return bool(moments[values_of(term, moments, **fit.parameters).argmax()] > deadline)
 
 
 def _is_spike(wave: Array) -> bool:

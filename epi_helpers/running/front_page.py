@@ -10,20 +10,30 @@ from nbformat import NotebookNode
 from epi_helpers import claims, prose
 from epi_helpers.running import pages
 from epi_helpers.running.notebook_page import image, markdown
-from epi_helpers.study.catalogue import Notebook
+from epi_helpers.study.catalogue import PAPERS, Notebook
 
 HOME = "Front page"
 _TITLE = "Five epidemic curves, reproduced"
 _STYLE = """
 .card { display: grid; gap: 0 1.5rem; align-items: start; }
-.card img { margin-top: 1rem; }
-@media (min-width: 46rem) { .card { grid-template-columns: 1fr 1fr; } }
+.card figure { margin: 1rem 0 0; }
+@media (min-width: 46rem) { .card:not(.wide) { grid-template-columns: 2fr 3fr; } }
 h2 a { text-decoration: none; }
+.data { background: #f3f7fa; padding: .1rem 1rem; border-radius: 4px; }
 """
 _INTRODUCTION = f"""# {_TITLE}
 
 Five papers of 2020 described COVID-19 with simple curves. Each notebook teaches one curve, repeats its paper's
 calculations, and says which of its conclusions hold."""
+_WHERE_TO_START = " If you have never fitted a curve, start with [the Moyal curve](03_moyal.html)."
+_DATA = {
+    "vintage": "the counts as they were published in 2020, which the papers' exact numbers need",
+    "bundled": "the counts that come with the project, from WHO and Johns Hopkins University, as revised since 2020",
+    "file": "your own file",
+    "earlier": "the data of a run by an earlier release",
+}
+_NOT_THE_AUTHORS = """Our fits therefore differ a little from the printed ones. The exact numbers need the counts as they
+were published at the time, which `make vintage` downloads."""
 _COUNTS = """Each number that a paper prints gets a computed verdict. *Results* come from the case counts or from the
 paper's model; *arithmetic* only checks one printed number against others. A *corrected* number comes out after a
 misprint is fixed, or with a setting that we chose because it matches. The numbers are counted and not weighed."""
@@ -31,11 +41,11 @@ misprint is fixed, or with a setting that we chose because it matches. The numbe
 
 @dataclass(frozen=True)
 class Card:
-    """One notebook's run. Its answer and conclusions are about its `own_settings`."""
+    """One notebook's run, on some kind of `data`. Its answer and conclusions are about its `own_settings`."""
 
     notebook: Notebook
     executed: NotebookNode | None
-    data_line: str
+    data: str
     own_settings: bool
     conclusions: pd.DataFrame
     failure: str
@@ -55,19 +65,41 @@ def _card(card: Card) -> str:
     answer = _paragraph(card.executed, "**The answer")
     if answer and not card.own_settings:
         answer = "This run has its own settings, so our answer for the defaults is left out."
-    text = markdown(f"{question}\n\n{answer}\n\n*This run: {prose.plain(card.data_line)}.*")
-    figures = [
-        each for cell in card.executed.cells for each in cell.get("outputs", []) if "image/png" in each.get("data", {})
-    ]
-    covers = [each for each in figures if each.metadata.get("image/png", {}).get("cover")] or figures
-    figure = f'<a href="{address}">{image(covers[0])}</a>' if covers else ""
-    return f'{heading}<div class="card"><div>{text}</div>{figure}</div>'
+    text = markdown(f"{question}\n\n{answer}")
+    layout = "card wide" if name == "overview" else "card"
+    return f'{heading}<div class="{layout}"><div>{text}</div>{_cover(card.executed, address)}</div>'
+
+
+def _cover(executed: NotebookNode, address: str) -> str:
+    """The figure that stands for a notebook, with its caption and as a link."""
+    outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
+    pictures = [at for at, output in enumerate(outputs) if "image/png" in output.get("data", {})]
+    covers = [at for at in pictures if outputs[at].metadata.get("image/png", {}).get("cover")] or pictures
+    if not covers:
+        return ""
+    following = outputs[min(covers[0] + 1, len(outputs) - 1)]
+    caption = markdown(following.data["text/markdown"]) if following.get("metadata", {}).get("caption") else ""
+    picture = f'<a href="{address}">{image(outputs[covers[0]])}</a>'
+    return f'<figure>{picture}<figcaption class="caption">{caption}</figcaption></figure>'
+
+
+def _about_data(cards: Sequence[Card]) -> str:
+    """One paragraph that says which data the run shows."""
+    titles: dict[str, list[str]] = {}
+    for card in cards:
+        titles.setdefault(card.data, []).append(card.notebook.title)
+    usual, *others = sorted(titles, key=lambda kind: -len(titles[kind]))
+    sentences = [f"**This run shows {_DATA[usual]}.**"]
+    sentences += [f"For {prose.listed(titles[kind])}, it shows {_DATA[kind]}." for kind in others]
+    if any(card.data == "bundled" and card.own_settings and card.notebook.name in PAPERS for card in cards):
+        sentences.append(_NOT_THE_AUTHORS)
+    return f'<div class="data">{markdown(" ".join(sentences))}</div>'
 
 
 def _conclusions(cards: Sequence[Card]) -> str:
     judged = [card for card in cards if card.own_settings and len(card.conclusions) and not card.failure]
     lists = [f"### {card.notebook.title}\n\n{prose.verdicts(card.conclusions)}" for card in judged]
-    return markdown("\n\n".join(["The evidence comes from the data as published in 2020.", *lists])) if lists else ""
+    return markdown("\n\n".join(lists))
 
 
 def _table(frame: pd.DataFrame) -> str:
@@ -88,6 +120,7 @@ def _printed_numbers(table: pd.DataFrame) -> str:
 
 
 def page(cards: Sequence[Card], table: pd.DataFrame, links: Mapping[str, str]) -> str:
+    """The front page, from each notebook's run and the table of claims."""
     headings = {card.notebook.name: (2, card.notebook.title) for card in cards}
     body = "".join(map(_card, cards))
     for key, title, section in [
@@ -97,5 +130,6 @@ def page(cards: Sequence[Card], table: pd.DataFrame, links: Mapping[str, str]) -
         if section:
             headings[key] = 2, title
             body += f'<h2 id="{key}">{title}</h2>{section}'
-    body = f"<main>{markdown(_INTRODUCTION)}{pages.contents(headings)}{body}</main>"
+    introduction = _INTRODUCTION + _WHERE_TO_START if "03_moyal.html" in links.values() else _INTRODUCTION
+    body = f"<main>{markdown(introduction)}{_about_data(cards)}{pages.contents(headings)}{body}</main>"
     return pages.page(_TITLE, pages.navigation(links, HOME) + body, _STYLE)

@@ -20,6 +20,8 @@ _STYLE = """
 .code summary { font-size: 13px; }
 .highlight { background: #f6f6f6; border-radius: 4px; }
 body:has(#hide-code:checked) .code { display: none; }
+.solution { margin: .5rem 0 1.5rem; padding-left: 1rem; border-left: 3px solid #ddd; }
+.picture { margin-bottom: .3rem; }
 .appendix { margin-top: 2.2rem; }
 """ + HtmlFormatter().get_style_defs(".highlight")
 _HIDE_CODE = '<label><input type="checkbox" id="hide-code"> Hide all code</label>'
@@ -31,11 +33,13 @@ def _mathml(latex: str, options: Mapping[str, object]) -> str:
 
 
 def markdown(source: str) -> str:
+    """Markdown with formulas, as HTML."""
     parser = MarkdownIt().enable("table").use(dollarmath_plugin, renderer=_mathml)
     return parser.render(source).replace("<table>", '<div class="wide"><table>').replace("</table>", "</table></div>")
 
 
 def image(output: NotebookNode) -> str:
+    """A picture among a cell's outputs, embedded in HTML."""
     alt = escape(output.metadata.get("image/png", {}).get("alt", "A figure"))
     return f'<img src="data:image/png;base64,{"".join(output.data["image/png"].split())}" width="800" alt="{alt}">'
 
@@ -43,11 +47,12 @@ def image(output: NotebookNode) -> str:
 def _output(output: NotebookNode) -> str:
     data = output.get("data", {})
     if "image/png" in data:
-        return f"<p>{image(output)}</p>"
+        return f'<p class="picture">{image(output)}</p>'
     if "text/html" in data:
         return f'<div class="wide">{data["text/html"]}</div>'
     if "text/markdown" in data:
-        return markdown(data["text/markdown"])
+        text = markdown(data["text/markdown"])
+        return f'<div class="caption">{text}</div>' if output.get("metadata", {}).get("caption") else text
     text = data.get("text/plain") or output.get("text") or "\n".join(output.get("traceback", []))
     return f"<pre>{escape(_COLOUR_CODES.sub('', text))}</pre>" if text else ""
 
@@ -55,18 +60,35 @@ def _output(output: NotebookNode) -> str:
 def _cell(cell: NotebookNode, with_code: bool) -> str:
     if cell.cell_type != "code":
         return markdown(cell.source)
-    state = "" if "hide-input" in cell.metadata.get("tags", []) else " open"
+    tags = cell.metadata.get("tags", [])
     source = highlight(cell.source, PythonLexer(), HtmlFormatter())
-    code = f'<details class="code"{state}><summary>code</summary>{source}</details>' if with_code else ""
-    return code + "".join(map(_output, cell.outputs))
+    outputs = "".join(map(_output, cell.outputs))
+    if "solution" in tags:
+        return f'<details class="solution"><summary>Solution</summary>{source}{outputs}</details>'
+    if not with_code:
+        return outputs
+    state = "" if {"hide-input", "injected-parameters"} & set(tags) else " open"
+    return f'<details class="code"{state}><summary>code</summary>{source}</details>{outputs}'
+
+
+def _with_links_to_pages(body: str, links: Mapping[str, str]) -> str:
+    """The page with each link to another notebook led to its page; or as plain text, if the run has no such page."""
+
+    def relinked(match: re.Match[str]) -> str:
+        address = f"{match[1]}.html"
+        return f'<a href="{address}">{match[2]}</a>' if address in links.values() else match[2]
+
+    return re.sub(r'<a href="(\w+)\.ipynb">(.*?)</a>', relinked, body)
 
 
 def page(title: str, notebook: NotebookNode, links: Mapping[str, str], with_code: bool = True) -> str:
+    """The page of an executed notebook, with its contents and `links` to the run's other files."""
     headings: dict[str, tuple[int, str]] = {}
 
     def anchored(match: re.Match[str]) -> str:
         key = slug(re.sub("<[^>]*>", "", match[2]))
-        key += f"_{len(headings)}" * (key in headings)
+        if key in headings:
+            key += f"_{len(headings)}"
         headings[key] = int(match[1]), match[2]
         return f'<h{match[1]} id="{key}">{match[2]}</h{match[1]}>'
 
@@ -76,6 +98,6 @@ def page(title: str, notebook: NotebookNode, links: Mapping[str, str], with_code
     # The contents follow the title, the question and the answer.
     first_cell = len(_cell(notebook.cells[0], with_code)) if "<h1>" in body else 0
     first_cell = min([first_cell, *(match.start() for match in re.finditer("<h[23] ", body))])
-    contents = pages.contents(headings, _HIDE_CODE * with_code)
-    body = f"<main>{body[:first_cell]}{contents}{body[first_cell:]}</main>"
+    contents = pages.contents(headings, _HIDE_CODE if with_code else "")
+    body = _with_links_to_pages(f"<main>{body[:first_cell]}{contents}{body[first_cell:]}</main>", links)
     return pages.page(title, pages.navigation(links, title) + body, _STYLE)

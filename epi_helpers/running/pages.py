@@ -1,4 +1,4 @@
-"""The frame of every HTML page. A page needs no network and no script."""
+"""The frame of every HTML page. A page needs no network, and reads whole without scripts."""
 
 from collections.abc import Mapping
 from html import escape
@@ -21,6 +21,9 @@ tbody th { font-weight: normal; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math; }
 math[display=block] { margin: .8rem 0; }
 ol li { margin-bottom: .5rem; }
+.caption { font-size: 14px; color: #444; max-width: 800px; }
+.caption p { margin: .2rem 0 1.4rem; }
+main > p, main > ol, main > ul { max-width: 50rem; }
 .failed { color: #b03a00; }
 .site { display: flex; flex-wrap: wrap; gap: .3rem 1.1rem; padding-bottom: .6rem; border-bottom: 1px solid #ddd; }
 .site a { text-decoration: none; font-size: 15px; }
@@ -38,6 +41,7 @@ ol li { margin-bottom: .5rem; }
 
 
 def page(title: str, body: str, style: str = "") -> str:
+    """A whole HTML document."""
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -48,10 +52,10 @@ def page(title: str, body: str, style: str = "") -> str:
 
 def navigation(links: Mapping[str, str], current: str = "") -> str:
     """A row of links to the other files of a run, by their titles."""
-    items = [
-        f'<a href="{quote(address)}"{" aria-current=page" * (title == current)}>{escape(title)}</a>'
-        for title, address in links.items()
-    ]
+    items = []
+    for title, address in links.items():
+        marker = " aria-current=page" if title == current else ""
+        items.append(f'<a href="{quote(address)}"{marker}>{escape(title)}</a>')
     return f'<nav class="site" aria-label="Pages">{"".join(items)}</nav>' if items else ""
 
 

@@ -78,7 +78,6 @@ def plan(names: Sequence[str], given: Mapping[str, object]) -> list[Job]:
 
 def _job(notebook: Notebook, given: dict[str, object]) -> Job:
     inputs = notebook.inputs(given)
-    notebook.second_dataset(inputs)
     return Job(notebook, given, inputs, inputs.dataset.kind, set(inputs.changed))
 
 
@@ -110,7 +109,7 @@ def run(jobs: Sequence[Job], out: Path, workers: int) -> Outcome:
         failures = execute_all(runs, stage, workers)
         for job in jobs:
             folder.new_runs[job.name] = {
-                "data_line": job.inputs.data_line,
+                "data": job.data,
                 "own_settings": job.own_settings,
                 "failure": failures.get(job.name, ""),
             }
@@ -165,7 +164,7 @@ def _card(notebook: Notebook, path: Path, about: Mapping[str, Any] | None) -> fr
     executed = nbformat.read(path, as_version=4) if path.exists() else None
     about = about or _about_released_run(nbformat.read(path, as_version=4))
     conclusions = committed.conclusions(notebook.name, path)
-    return front_page.Card(notebook, executed, about["data_line"], about["own_settings"], conclusions, about["failure"])
+    return front_page.Card(notebook, executed, about["data"], about["own_settings"], conclusions, about["failure"])
 
 
 def _about_released_run(executed: NotebookNode) -> dict[str, Any]:
@@ -174,4 +173,4 @@ def _about_released_run(executed: NotebookNode) -> dict[str, Any]:
     other_setting = re.search(r'^(?!#|output_dir = |data = "(auto|bundled|vintage)").', injected, re.MULTILINE)
     errors = [output for cell in executed.cells for output in cell.get("outputs", []) if output.output_type == "error"]
     failure = f"{errors[0].ename}: {errors[0].evalue}" if errors else ""
-    return {"data_line": "made by an earlier release", "own_settings": not other_setting, "failure": failure}
+    return {"data": "earlier", "own_settings": not other_setting, "failure": failure}

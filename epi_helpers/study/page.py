@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from epi_helpers import plots, prose
 from epi_helpers.files import slug, write_whole
-from epi_helpers.study import catalogue, slider
+from epi_helpers.study import catalogue, sketch, slider
 
 
 class Page:
@@ -63,7 +63,7 @@ class Page:
         plots.legend(figure)
         image = plots.png(figure)
         write_whole(self._output_dir / "figures" / self._notebook.name / f"{slug(name)}.png", image)
-        metadata = {"cover": True} if cover else {}
+        metadata = {"sketch": sketch.summary(figure), "cover": cover}
         display(Image(image, format="png", width=800, alt=_alt(caption), metadata=metadata))
 
 

@@ -14,6 +14,7 @@ from epi_helpers.cases.countries import fold
 from epi_helpers.cases.datasets import CHOICES
 from epi_helpers.checks import named, number, one_of
 from epi_helpers.errors import InputError, suggestion
+from epi_helpers.files import is_writable
 
 Resolver = Callable[[str], str]  # from any spelling of a region to its name, or an InputError
 Limits = Mapping[str, Sequence[Any]]  # a parameter's lowest and highest number, or the words that it may be
@@ -96,6 +97,8 @@ def _as_folder(value: object) -> Path:
     folder = Path(str(value)).expanduser()
     if blocking := [path for path in (folder, *folder.parents) if path.is_file()]:
         raise InputError(f"{blocking[0]} is a file. Name a folder.")
+    if not is_writable(folder):
+        raise InputError(f"{folder} is read-only. Name another folder.")
     return folder
 
 

@@ -47,7 +47,7 @@ def run(names: Sequence[str], given: Mapping[str, object], out: Path, workers: i
     """
     _refuse_read_only()
     names = [catalogue.find(name).name for name in names] or list(catalogue.ALL)
-    # Whatever the runs read about the notebooks themselves must be recorded here, before they are planned.
+    catalogue.record_defaults(names)  # first, or an edited default would count as a user's change
     jobs = reproduce.plan(names, given)
     update = Update()
     _run_and_commit(jobs, out, workers, update)
