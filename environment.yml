@@ -7,11 +7,16 @@ dependencies:
   - babel>=2.14
   - charset-normalizer>=3.3
   - ipykernel>=6.29
+  - ipython>=8.20
   - joblib>=1.4
+  - jupyter_client>=8.6
+  - jupyter_core>=5.7
   - jupyterlab>=4.2
   - markdown-it-py>=3
   - matplotlib>=3.9
   - mdit-py-plugins>=0.4
+  - nbclient>=0.10
+  - nbformat>=5.9
   - numpy>=2.0
   - pandas>=2.2.2
   - papermill>=2.6

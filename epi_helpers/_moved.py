@@ -50,7 +50,7 @@ def new_name(name: str) -> str | None:
 
 
 def released(module: str, names: Collection[str]) -> Callable[[str], Any]:
-    """A module's `__getattr__`, which fetches the `names` from `epi_helpers.released.MODULE` when they are first used."""
+    """A module's `__getattr__`, which fetches the `names` from `epi_helpers.released.MODULE` on first use."""
 
     def fetch(name: str) -> Any:
         if name not in names:

@@ -15,7 +15,9 @@ class Sitting:
         path = catalogue.ALL[notebook].path if isinstance(notebook, str) else notebook
         self.cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
         self.parameters = {"data": "bundled", "output_dir": str(folder)} | parameters
-        self.tagged("parameters")[0].source += "".join(f"\n{name} = {value!r}" for name, value in self.parameters.items())
+        self.tagged("parameters")[0].source += "".join(
+            f"\n{name} = {value!r}" for name, value in self.parameters.items()
+        )
         self.shown = {}
 
     def __enter__(self):

@@ -1,16 +1,32 @@
+import pandas as pd
 import pytest
 
-from epi_helpers import claims
-from epi_helpers.claims import Ledger, Printed, committed
+from epi_helpers import InputError, claims
+from epi_helpers.claims import Entry, Ledger, Printed, committed, printed, results
 from epi_helpers.claims.causes import BY_VERDICT
+from epi_helpers.claims.ledger import Judge
 
 KEY = "table1.ITA.beta"  # printed as 10.83 ± 0.24
+MOYAL = printed.of_paper("moyal")
+ITALY = {"mu": 88.22, "mu_error": 0.32, "beta": 10.83, "beta_error": 0.24, "A": 240_320, "A_error": 4295}
 
 
 def row(value, data="vintage", changed=(), **details):
-    ledger = Ledger("moyal", data, changed, authors_data=True)
-    ledger.record(KEY, value, **details)
-    return ledger.table(KEY).iloc[0]
+    judge = Judge("moyal", MOYAL, data, changed, 0.001 if data == "vintage" else 0.1)
+    judge.enter(KEY, Entry(value, **details))
+    return judge.table(KEY).iloc[0]
+
+
+def joined(tables, data="vintage", claims=None):
+    """The verdicts on Italy's row of Table I, from a notebook's tables."""
+    claims = claims or {
+        key: claim for key, claim in MOYAL.items() if key.startswith("table1.ITA.") and "total" not in key
+    }
+    judge = Judge("moyal", claims, data, (), 0.001 if data == "vintage" else 0.1)
+    frames = {fit: pd.DataFrame(numbers, ["Italy"]) for fit, numbers in tables.items()}
+    for key, entry in results.entries(judge, frames, {"searched rows": "Other rows"}).items():
+        judge.enter(key, entry)
+    return judge.table().set_index("id").rename(lambda key: key.split(".")[-1])
 
 
 @pytest.mark.parametrize(
@@ -36,7 +52,60 @@ def test_verdicts(value, options, verdict, cause):
     assert row(value, **options)[["verdict", "cause"]].tolist() == [verdict, cause]
 
 
-def test_the_numbers_of_one_fit_are_judged_on_one_fit():
+def test_results_are_joined_with_the_printed_numbers_and_judged_on_one_fit():
+    assert set(joined({"main": ITALY, "searched rows": ITALY})["verdict"]) == {"reproduced"}
+    other_error = joined({"main": ITALY | {"A_error": 3835}, "searched rows": ITALY})["verdict"]
+    assert other_error.filter(like="error").tolist() == ["corrected"] * 3
+    assert other_error[["mu", "beta", "A"]].tolist() == ["reproduced"] * 3
+    unsound = ITALY | {"beta": float("nan"), "problem": "a spike"}
+    assert joined({"main": unsound, "searched rows": unsound}).loc["beta", "cause"] == "unsound-fit"
+
+
+def test_a_day_number_has_no_relative_tolerance():
+    for shift, verdict in [(0.4, "reproduced"), (1, "not-reproduced")]:
+        ours = ITALY | {"mu": 88.22 + shift}
+        assert joined({"main": ours, "searched rows": ours}, "bundled").loc["mu", "verdict"] == verdict
+    for table in map(committed.read, ("vintage", "bundled")):
+        verdicts = table.set_index("id")["verdict"]
+        assert set(verdicts[["moyal.table1.ESP.mu", "lattice.n12m.period", "lattice.n24m.period"]]) == {
+            "not-reproduced"
+        }
+
+
+def test_a_number_that_never_ran_on_the_vintage_is_not_said_to_come_out_there():
+    new = {"peak": Printed("The peak", "50", basis="refit", fit="main", region="Italy", parameter="mu")}
+    assert joined({"main": ITALY}, "bundled", new).loc["peak", "note"] == "No cause found."
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [({"mian": ITALY}, "does not publish. Did you mean 'mian'"), ({"main": {"my": 1}}, "parameter 'mu', which")],
+)
+def test_a_claim_that_names_no_result_is_refused(tables, message):
+    with pytest.raises(InputError, match=message):
+        joined(tables)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,description,published,basis\na,A,1,fit", "line 2: the basis 'fit' is not one of refit"),
+        ("id,description,published,basis,depends_on\na,A,1,refit,enddate", "Did you mean 'end_date'"),
+        ("id,description,published,basis\na,A,1,refit\na,B,2,refit", "line 3: the id 'a' is empty or used twice"),
+        ("id,description,published,basis\na,A, with a comma,1,refit", "Put quotes around"),
+        ("id,description,published,basis,fit\na,A,1,refit,main", "needs a region and a parameter"),
+        ("id,description,printed,basis\na,A,1,refit", "unknown column 'printed'"),
+        ("id,description,basis\na,A,refit", "lacks the column 'published'"),
+    ],
+)
+def test_a_mistake_among_the_printed_numbers_is_named(tmp_path, monkeypatch, text, message):
+    monkeypatch.setattr(printed, "PUBLISHED", tmp_path)
+    (tmp_path / "new.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        printed.of_paper("new", ["end_date"])
+
+
+def test_the_released_ledger_judges_the_numbers_of_one_fit_on_one_fit():
     ledger = Ledger("moyal", "vintage", authors_data=True)
     searched, described = {"mu": 88.22, "beta": 10.83}, {"mu": 88.22, "beta": 12}
     ledger.record_together("table1.{}.", searched, "Italy", described, fix="Other rows")
@@ -49,9 +118,9 @@ def test_the_numbers_of_one_fit_are_judged_on_one_fit():
     [("7395", "", 7394.45, 7394), ("0.2", "", 0.29, 0.3), ("-5", "about", -4.48, -4), ("200", "about", 181, 179)],
 )
 def test_cut_digits_and_about(text, about, inside, outside):
-    printed = Printed("", text, about)
-    tolerance = printed.tolerance(on_authors_data=True)
-    assert printed.agrees(inside, tolerance) and not printed.agrees(outside, tolerance)
+    claim = Printed("", text, about)
+    tolerance = claim.tolerance(refit_share=0.001)
+    assert claim.agrees(inside, tolerance) and not claim.agrees(outside, tolerance)
 
 
 def test_a_claim_keeps_its_value_and_says_why_it_failed():
@@ -61,8 +130,8 @@ def test_a_claim_keeps_its_value_and_says_why_it_failed():
 
 @pytest.mark.parametrize(("text", "inside", "outside"), [("<0.001", 0, 0.1), (">0.9", 1, 0), ("1 to 4", 3, 5)])
 def test_bounds(text, inside, outside):
-    printed = Printed("", text, "", "refit", "")
-    assert printed.agrees(inside, 0) and not printed.agrees(outside, 0)
+    claim = Printed("", text, "", "refit", "")
+    assert claim.agrees(inside, 0) and not claim.agrees(outside, 0)
 
 
 def test_a_derived_claim_allows_for_the_rounding_of_its_inputs():

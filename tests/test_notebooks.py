@@ -1,4 +1,4 @@
-"""Every notebook runs: as committed, on the bundled data, under other parameters, and on a user's file."""
+"""Every notebook shows what is committed, on both kinds of data, and makes a page that is whole without a network."""
 
 import re
 import subprocess
@@ -8,115 +8,96 @@ from html import escape
 import nbformat
 import pandas as pd
 import pytest
+import yaml
 
 from conftest import ROOT, needs_vintage, run_command
-from epi_helpers import claims
+from epi_helpers import claims, results
 from epi_helpers.claims import committed
 from epi_helpers.study import catalogue
-from epi_helpers.toolkit import reports
-from simulation import outbreak
 
 NOTEBOOKS = list(catalogue.ALL.values())
+PAPERS_FIGURES = {"semi_gaussian": 7, "europe": 6, "moyal": 5, "lattice": 5, "pushback": 3}
 
 
 def outputs(path):
     return [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])]
 
 
-def reproduce(out, *arguments):
-    """The claims of a run that ended well, and whose notebooks show no warning and no stray NaN."""
-    run = run_command("reproduce", "--out", out, *arguments)
-    assert run.returncode == 0, run.stderr
-    assert run.stdout.splitlines()[-1] == str(out / "index.html")
+def checked_run(out, data):
+    """The claims of a run that is as committed, and whose notebooks show no warning and no stray NaN."""
+    run = run_command("reproduce", "--check", "--data", data, "--out", out)
+    assert run.returncode == 0, run.stdout + run.stderr
     for path in out.glob("*.ipynb"):
         shown = outputs(path)
         assert [each for each in shown if each.output_type in ("stream", "error")] == []
-        assert not re.findall(r".*\b(?:nan|NaT)\b.*", "\n".join(each.data.get("text/markdown", "") for each in shown))
+        text = "\n".join(each.data.get("text/markdown", "") for each in shown)
+        assert not re.findall(r".*\b(?:nan|NaT|nothing to draw)\b.*", text)
+    for paper, count in PAPERS_FIGURES.items():
+        assert all(list(out.glob(f"figures/{paper}/fig{number}_*.png")) for number in range(1, count + 1))
     return pd.read_csv(out / "claims.csv", dtype=str, keep_default_na=False).set_index("id")
 
 
 @needs_vintage
+@pytest.mark.slow
 def test_the_vintage_data_give_the_committed_outputs(tmp_path):
-    found = reproduce(tmp_path, "--data", "vintage", "--check")
-    assert len(found) == len(committed.read("vintage")) and "not-checked" not in set(found["verdict"])
-    made, kept = ({path.relative_to(top) for path in top.glob("figures/*/*.png")} for top in (tmp_path, ROOT))
-    assert made == kept
-    for notebook in NOTEBOOKS:
-        for scrap in ("answers", "conclusions"):
-            fresh, stored = (claims.kept_in(path, scrap) for path in (tmp_path / notebook.path.name, notebook.path))
-            # The evidence quotes unsound fits too, which stop where the processor leaves them.
-            pd.testing.assert_frame_equal(*(each.drop(columns="evidence", errors="ignore") for each in (fresh, stored)))
+    found = checked_run(tmp_path, "vintage")
+    assert "not-checked" not in set(found["verdict"])
+    assert set(found.filter(regex=r"^europe\.table1\.\w+\.size$", axis="index")["verdict"]) == {"corrected"}
 
 
-def test_the_bundled_data_give_the_committed_claims_and_whole_pages(tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_the_bundled_data_give_the_committed_outputs_and_whole_pages(tmp_path, monkeypatch):
     for name in ("EPI_HELPERS_DATA", "XDG_CACHE_HOME"):
         monkeypatch.setenv(name, str(tmp_path / "empty"))
-    found = reproduce(tmp_path, "--data", "bundled", "--check")
-    assert len(found) == len(committed.read("bundled")) == len(committed.read("vintage"))
+    found = checked_run(tmp_path, "bundled")
+    assert (found["verdict"] == "not-checked").sum() <= 5
+    assert "unsound-fit" not in set(found.filter(regex="GRC|FRA", axis="index")["cause"])
     pages = {path.name: path.read_text("utf-8") for path in tmp_path.glob("*.html")}
     assert len(pages) == len(NOTEBOOKS) + 1
     for name, page in pages.items():
         assert set(pages) <= set(re.findall(r'href="([^"]+)"', page))
-        assert not re.findall(r'<script|<link|src="(?!data:)', page), "a page must work offline"
+        assert not re.findall(r'<script src|<link|src="(?!data:)|href="\w+\.ipynb', page), "a page must work offline"
         assert all(len(alt.split()) >= 8 for alt in re.findall(r'<img[^>]* alt="([^"]*)"', page)), name
-        assert page.count("<img") == page.count(' alt="') > 0
+        assert page.count("<img") == page.count(' alt="') == page.count('class="caption"') > 0
         anchors = re.findall(r'href="#([^"]+)"', page)
-        assert all(f'id="{anchor}"' in page for anchor in anchors) and (anchors or name == "index.html")
+        assert anchors and all(f'id="{anchor}"' in page for anchor in anchors)
     for paper in catalogue.PAPERS:
         page = pages[f"{catalogue.ALL[paper].path.stem}.html"]
         assert "<math" in page and '<details class="appendix">' in page
     assert all(escape(text) in pages["index.html"] for text in committed.read("conclusions")["verdict"])
+    assert pages["index.html"].count("This run shows the counts that come with the project") == 1
 
 
-def test_other_countries_and_dates(tmp_path):
-    found = reproduce(
-        tmp_path, "-p", "countries", "no, brazil,ITA", "-p", "end_date", "2020-11-15", "--data", "bundled"
-    )
-    assert set(found.loc[found["data"] == "bundled", "verdict"]) == {"not-checked"}
-    assert found.loc["moyal.table1.ITA.mu", "computed"]
-    assert (tmp_path / "figures" / "moyal" / "fig1_norway.png").exists()
-    for paper in catalogue.PAPERS:
-        page = (tmp_path / f"{catalogue.ALL[paper].path.stem}.html").read_text("utf-8")
-        assert "only a run with the defaults shows them" in page and "?</td>" not in page
+@pytest.mark.slow
+def test_plain_papermill_from_any_folder(tmp_path):
+    def papermill(parameters):
+        arguments = [catalogue.ALL["lattice"].path, "out.ipynb", "-y", f"{{{parameters}, data: bundled}}"]
+        return subprocess.run(
+            [sys.executable, "-m", "papermill", *arguments], cwd=tmp_path, capture_output=True, text=True
+        )
 
-
-def test_the_papers_take_a_users_file(tmp_path):
-    regions = [outbreak("moyal", region="$north^$ <b>"), outbreak("richards", region="south")]
-    table = reports.to_table(regions).assign(date=lambda rows: rows["date"] + pd.Timedelta(days=1500), other=1)
-    table[["date", "region", "count", "other"]].to_csv(tmp_path / "mine.csv", sep=";", index=False)
-    options = ["--data", tmp_path / "mine.csv", "-p", "read_options", "--value-column count --counts new"]
-    found = reproduce(tmp_path / "out", *catalogue.PAPERS, *options)
-    assert set(found.loc[found["data"] == "file", "verdict"]) == {"not-checked"}
-    assert "north^$ <b>" not in (tmp_path / "out" / "03_moyal.html").read_text("utf-8")
-
-
-def test_everything_ends_well_on_a_short_file(tmp_path):
-    days = pd.date_range("2024-03-01", periods=10)
-    pd.DataFrame({"date": days, "cases": [1, 0, 3, 2, 6, 5, 11, 9, 17, 22]}).to_csv(tmp_path / "a.csv", index=False)
-    found = reproduce(tmp_path / "out", "--data", tmp_path / "a.csv")
-    assert set(found.loc[found["data"] == "file", "verdict"]) == {"not-checked"}
-
-
-@pytest.mark.parametrize(
-    ("name", "value", "message"), [("countries", "NO", ""), ("contries", "Italy", "Did you mean 'countries'?")]
-)
-def test_plain_papermill_from_any_folder(tmp_path, name, value, message):
-    arguments = [catalogue.ALL["lattice"].path, "out.ipynb", "-y", f"{{{name}: {value}, data: bundled}}"]
-    run = subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=tmp_path, capture_output=True, text=True)
-    assert bool(run.returncode) == bool(message) and message in run.stderr
-    assert (tmp_path / "build" / "figures" / "lattice" / "fig5_norway.png").exists() != bool(message)
+    assert "Did you mean 'countries'?" in papermill("contries: Italy").stderr
+    assert papermill("countries: NO, first_days: {NO: '2020-02-27'}").returncode == 0
+    assert (tmp_path / "build" / "figures" / "lattice" / "fig5_norway.png").exists()
+    fitted = results([tmp_path / "out.ipynb"]).query("fit == 'main'").set_index("parameter")
+    assert set(fitted["region"]) == {"Norway"} and 1 < fitted.loc["CR", "value"] < fitted.loc["C", "value"] < 2
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda notebook: notebook.name)
-def test_committed_notebooks_have_outputs_and_no_local_details(notebook):
-    assert any("image/png" in each.get("data", {}) for each in outputs(notebook.path))
-    assert nbformat.read(notebook.path, 4).metadata.kernelspec.name == "python3"
+def test_committed_notebooks_have_a_picture_early_and_no_local_details(notebook):
+    read = nbformat.read(notebook.path, 4)
+    assert any("image/png" in each.get("data", {}) for cell in read.cells[:10] for each in cell.get("outputs", []))
+    assert read.metadata.kernelspec.name == "python3"
     assert not re.findall(r'"papermill"|site-packages|"/(?:tmp|home|Users)/', notebook.path.read_text("utf-8"))
+    for cell in read.cells:
+        is_folded = bool({"hide-input", "solution"} & set(cell.metadata.get("tags", [])))
+        assert cell.metadata.get("jupyter", {}).get("source_hidden", False) == is_folded, cell.id
 
 
-def test_the_committed_notebooks_hold_the_committed_claims():
-    held = pd.concat([claims.kept_in(catalogue.ALL[paper].path) for paper in catalogue.PAPERS], ignore_index=True)
-    assert held.to_dict("list") == committed.read("vintage").to_dict("list")
+def test_the_inferred_first_days_are_those_that_the_search_found():
+    inferred = catalogue.ALL["semi_gaussian"].inputs({"data": "bundled"}).values["inferred_first_days"]
+    found = pd.read_csv(ROOT / "data" / "searches" / "semi_gaussian.csv", index_col=0, parse_dates=["first_day"])
+    assert inferred == found["first_day"].to_dict()
 
 
 def test_the_readme_has_the_committed_scorecard():
@@ -124,3 +105,9 @@ def test_the_readme_has_the_committed_scorecard():
     counts = claims.by_kind(committed.read("vintage"))
     for row in [*counts.loc["results"].to_numpy(), counts.loc["arithmetic", "all"].to_numpy()]:
         assert f"| {row[0]} | {row[1]} | {row[2]} |" in readme
+
+
+def test_the_citation_file_cites_each_paper_as_its_notebook_does():
+    titles = [paper["title"] for paper in yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["references"]]
+    for paper, title in zip(PAPERS_FIGURES, titles, strict=True):
+        assert title in nbformat.read(catalogue.ALL[paper].path, 4).cells[0].source

@@ -1,6 +1,5 @@
 import datetime as dt
 
-import nbformat
 import pandas as pd
 import papermill
 import pytest
@@ -11,7 +10,7 @@ from epi_helpers.study import catalogue, parameters
 
 
 def checked(**values):
-    return parameters.checked(values, common_name)
+    return parameters.checked(values, common_name, {"b1": (0.001, 3), "seed": (0, None)})
 
 
 @pytest.mark.parametrize("value", ["no, Korea, South", [False, "kor"], "['NOR', 'South Korea']"])
@@ -26,17 +25,62 @@ def test_dates_as_papermill_passes_them():
 
 
 @pytest.mark.parametrize(
-    "bad", [{"end_date": "5 April"}, {"countries": ""}, {"b1": "fast"}, {"data": "new"}, {"first_days": "Italy"}]
+    "bad",
+    [
+        {"end_date": "5 April"},
+        {"countries": ""},
+        {"b1": "fast"},
+        {"seed": 0.5},
+        {"data": "new"},
+        {"first_days": "Italy"},
+    ],
 )
 def test_bad_values_name_their_parameter(bad):
     with pytest.raises(InputError, match=f"Parameter {next(iter(bad))}"):
         checked(**bad)
 
 
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("China, Taiwan", ["China", "Taiwan"]),
+        ("CH, AD", ["Switzerland", "Andorra"]),
+        ("MA, LI, Korea, Republic of", ["Morocco", "Liechtenstein", "South Korea"]),
+    ],
+)
+def test_a_comma_parts_two_countries_unless_it_belongs_to_a_name(text, names):
+    assert checked(countries=text)["countries"] == names
+
+
+def test_a_mistyped_code_does_not_join_its_neighbour():
+    with pytest.raises(InputError, match="Unknown country 'AN'"):
+        checked(countries="IR, AN")
+
+
+@pytest.mark.parametrize("key", [False, "False", "NO"])
+def test_norways_code_as_a_key_from_yaml(key):
+    assert list(checked(first_days={key: "2020-03-01"})["first_days"]) == ["Norway"]
+
+
 @pytest.mark.parametrize("notebook", catalogue.ALL.values(), ids=catalogue.ALL)
-def test_the_catalogue_has_each_notebooks_defaults(notebook):
-    [cell] = [c for c in nbformat.read(notebook.path, 4).cells if "parameters" in c.metadata.get("tags", [])]
-    defaults = {}
-    exec(cell.source, {}, defaults)
-    assert defaults == notebook.defaults
-    assert set(papermill.inspect_notebook(notebook.path)) == set(defaults)
+def test_papermill_and_the_catalogue_see_the_same_parameters(notebook):
+    assert set(papermill.inspect_notebook(notebook.path)) == set(notebook.defaults)
+    assert notebook.papers_settings == notebook.defaults, "a default was edited: run `reproduce --update`"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"parameters"', '"stripped"', "has no cell tagged 'parameters'"),
+        ('"setup"', '"stripped"', "has no cell tagged 'setup'"),
+        ("bundled=", "bundeld=", "Did you mean 'bundled'"),
+        ("ecdc-2020-06-05", "ecdc-2020-06-06", "Unknown release"),
+        ("output_dir = ", "folder = ", "lacks output_dir"),
+    ],
+)
+def test_a_damaged_notebook_is_named(tmp_path, monkeypatch, old, new, message):
+    source = catalogue.ALL["moyal"].path
+    (tmp_path / source.name).write_text(source.read_text("utf-8").replace(old, new), "utf-8")
+    monkeypatch.setattr(catalogue, "NOTEBOOKS", tmp_path)
+    with pytest.raises(InputError, match=message):
+        catalogue.ALL["moyal"].inputs({"data": "bundled"})

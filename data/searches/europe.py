@@ -85,7 +85,11 @@ def search_fits(data: Dataset) -> None:
     widest = {country: plain(counts, first_days(counts), LAST_DAYS) for country, counts in cases.items()}
     to_last_day = {country: fits[fits["last_day"] == LAST_DAYS[-1]] for country, fits in widest.items()}
     searches["any first day"] = to_last_day
-    for name, search in {"errors of √N": weighted, "two terms": larger_of_two, "a spike averaged out": without_spike}.items():
+    for name, search in {
+        "errors of √N": weighted,
+        "two terms": larger_of_two,
+        "a spike averaged out": without_spike,
+    }.items():
         searches[f"any first day, with {name}"] = {country: search(counts) for country, counts in cases.items()}
     searches["any first and last day"] = widest
     found = pd.DataFrame({c: chosen(widest[c], to_last_day[c], printed.loc[c]) for c in cases}).T

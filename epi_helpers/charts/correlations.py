@@ -16,7 +16,7 @@ from epi_helpers.cases import countries
 from epi_helpers.charts.labels import named_points
 
 _MOST_NAMES = 35
-_WIDEST = 1.6  # times the first table's largest value
+_WIDEST = 1.4  # times the first table's largest value
 
 
 def pearson(x: ArrayLike, y: ArrayLike) -> tuple[float, float]:
@@ -43,13 +43,15 @@ def heat_map(table: pd.DataFrame) -> Figure:
 
 def scatter(tables: Mapping[str, pd.DataFrame], x: str, y: str, x_label: str, y_label: str) -> Figure:
     """A panel for each table of countries, all on the same axes, each with its straight line."""
-    figure, axes = plots.panels(len(tables), columns=1, height=3)
+    figure, axes = plots.panels(len(tables), columns=1, height=3.3)
     known = {title: table[[x, y]].dropna() for title, table in tables.items()}
     everything = pd.concat(known.values())
     reach = np.minimum(everything.max(), _WIDEST * next(iter(known.values())).max())
+    inside = everything[(everything <= reach).all(axis="columns")]
+    margins = 0.07 * (inside.max() - inside.min())
     beyond = []
     for ax, (title, rows) in zip(axes, known.items(), strict=True):
-        ax.set(xlim=(0.7 * everything[x].min(), 1.06 * reach[x]), ylim=(0, 1.12 * reach[y]))
+        ax.set(xlim=(inside[x].min() - margins[x], inside[x].max() + margins[x]), ylim=(0, 1.12 * inside[y].max()))
         is_inside = (rows <= reach).all(axis="columns")
         beyond += list(rows.index[~is_inside])
         shown = rows[is_inside]

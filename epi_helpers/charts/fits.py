@@ -129,7 +129,9 @@ def rivals(
             until = None if later is None else later.index.max()
             curve(ax, rival, flagged(name, rival), until=until, **plots.line(number))
         else:
-            ax.plot(rival.index if isinstance(rival, pd.Series) else counts.index, rival, label=name, **plots.line(number))
+            ax.plot(
+                rival.index if isinstance(rival, pd.Series) else counts.index, rival, label=name, **plots.line(number)
+            )
     if isinstance(last := list(curves.values())[-1], Fit):
         _papers_curve(ax, last, printed, str(counts.name))
     plots.label(ax, title or str(counts.name), y, log=log)

@@ -20,7 +20,7 @@ def named_points(ax: Axes, x: Sequence[float], y: Sequence[float], names: Sequen
     data = np.column_stack([x, y]).astype(float)
     ax.plot(*data.T, "o", color=plots.INK, markersize=3.5)
     limits = np.array([ax.get_xlim(), ax.get_ylim()])
-    extent = ax.bbox.size * _PANEL_SHARE * 72 / ax.figure.dpi
+    extent = np.array(ax.bbox.size) * _PANEL_SHARE * 72 / ax.figure.dpi
     places = (data - limits[:, 0]) / np.ptp(limits, axis=1) * extent
     boxes = [(place, _DOT) for place in places]  # each a centre and half a size
     for point, place, name in zip(data, places, names, strict=True):

@@ -67,7 +67,13 @@ def lines(
 def _dots(ax: Axes, values: pd.Series, number: int) -> None:
     """Points beyond the scale sit on its edge, as triangles."""
     low, high = ax.get_ylim()
-    pen = {"color": plots.line(number)["color"], "linestyle": "none", "markersize": 3.2, "clip_on": False, "in_layout": False}
+    pen = {
+        "color": plots.line(number)["color"],
+        "linestyle": "none",
+        "markersize": 3.2,
+        "clip_on": False,
+        "in_layout": False,
+    }
     ax.plot(values[values.between(low, high)], marker=_MARKERS[number], alpha=0.6, markeredgewidth=0, **pen)
     ax.plot(values[values > high].clip(upper=high), marker="^", markerfacecolor="white", **pen)
     ax.plot(values[values < low].clip(lower=low), marker="v", markerfacecolor="white", **pen)

@@ -94,7 +94,7 @@ def of_paper(paper: str, parameters: Collection[str] | None = None) -> dict[str,
     path = PUBLISHED / f"{paper}.csv"
     if not path.is_file():
         raise InputError(f"The paper {paper!r} has no printed numbers. Write data/published/{path.name}.")
-    printed = {}
+    printed: dict[str, Printed] = {}
     with path.open(encoding="utf-8-sig", newline="") as file:
         rows = csv.DictReader(file, restval="")
         _refuse_columns(rows.fieldnames or [], path.name)

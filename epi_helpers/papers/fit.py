@@ -123,7 +123,7 @@ class Fit:
     def _evaluated(self, formula: Formula, dates: pd.Index, changed: Mapping[str, float]) -> pd.Series:
         if np.isnan(self.chi2) or dates.empty:
             return pd.Series(np.nan, dates)
-        return pd.Series(self.scale * values_of(formula, self.t(dates), **self.parameters | changed), dates)
+        return pd.Series(self.scale * values_of(formula, self.t(dates), **{**self.parameters, **changed}), dates)
 
     def error(self, dates: pd.Index, total: bool = False) -> pd.Series:
         """The standard error of the curve or of its running total, by linear propagation."""
@@ -156,7 +156,7 @@ class Fit:
 
 
 def tabulate(fits: Mapping[Any, Fit]) -> pd.DataFrame:
-    """A row for each fit: its parameters, their errors as NAME_error, and its problem. An unsound fit has no numbers."""
+    """A row for each fit: its parameters, their errors as NAME_error, and its problem. An unsound one has NaNs."""
     rows: dict[Hashable, dict[str, float]] = {}
     for name, fit in fits.items():
         numbers = fit.estimates | {f"{parameter}_error": error for parameter, error in fit.errors.items()}

@@ -32,8 +32,8 @@ _DATA = {
     "file": "your own file",
     "earlier": "the data of a run by an earlier release",
 }
-_NOT_THE_AUTHORS = """Our fits therefore differ a little from the printed ones. The exact numbers need the counts as they
-were published at the time, which `make vintage` downloads."""
+_NOT_THE_AUTHORS = """Our fits therefore differ a little from the printed ones. The exact numbers need the counts as
+they were published at the time, which `make vintage` downloads."""
 _COUNTS = """Each number that a paper prints gets a computed verdict. *Results* come from the case counts or from the
 paper's model; *arithmetic* only checks one printed number against others. A *corrected* number comes out after a
 misprint is fixed, or with a setting that we chose because it matches. The numbers are counted and not weighed."""

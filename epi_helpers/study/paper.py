@@ -154,7 +154,7 @@ class Paper(Run):
         """Store the results, judge the printed numbers by them, and show the counts and each miss.
 
         `tables` has each fit's results by region, and `fixes` what was chosen or mended for a fit.
-        `others` has our value or `Entry` for claims that name no fit, and `causes` the reasons for misses, by their ids.
+        `others` has a value or `Entry` for claims that name no fit, and `causes` the reasons for misses, by id.
         """
         judge = self._judge()
         entries = results.entries(judge, tables, fixes or {})

@@ -115,3 +115,11 @@ class Run(Page):
         if executed.exists() and len(fresh := claims.kept_in(executed, scrap)):
             return fresh
         return claims.kept_in(source, scrap)
+
+    def all_claims(self) -> pd.DataFrame:
+        """Every paper's claims: from its executed copy in `output_dir` if there is one, else as committed."""
+        tables, on_vintage = [], committed.read("vintage")
+        for paper in catalogue.PAPERS:
+            kept = self.kept_by(paper, "claims")
+            tables.append(kept if len(kept) else on_vintage[on_vintage["paper"] == paper])
+        return pd.concat(tables, ignore_index=True)

@@ -49,7 +49,7 @@ class Slider:
 
 @dataclass(frozen=True)
 class Frame:
-    """What one position of the sliders shows: named curves, a sentence, and perhaps a last day, with the rest veiled."""
+    """What one position of the sliders shows: named curves, a sentence, and perhaps a last day before a veil."""
 
     curves: Mapping[str, pd.Series]
     note: str = ""

@@ -1,4 +1,4 @@
-"""The papers' least squares: known parameters come back, and unsound fits say so."""
+"""The fits that released notebooks call: known parameters come back, and unsound fits say so."""
 
 import numpy as np
 import pandas as pd
