@@ -93,7 +93,9 @@ def test_the_optimum_against_iminuit(curve):
 
     minuit = Minuit(cost, 1 + 0.02 * (-1.0) ** np.arange(len(ours)) * np.sign(list(ours.values())))
     minuit.errordef, minuit.limits = Minuit.LIKELIHOOD, (0.5, 2)
-    assert minuit.migrad().valid
+    # At its defaults, Minuit misjudges the narrow valley of the pushback curve's b1 and b2, and stops short.
+    minuit.strategy, minuit.tol = 2, 1e-3
+    assert minuit.migrad().valid and minuit.accurate
     assert -minuit.fval == pytest.approx(found.log_likelihood, abs=0.01)
     assert (np.abs(np.array(minuit.values) - 1) < 0.1 * np.array(minuit.errors)).all()
 
