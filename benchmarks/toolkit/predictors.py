@@ -9,22 +9,25 @@ from epi_helpers.cases import datasets
 from epi_helpers.models.curves import CURVES
 from epi_helpers.toolkit.fitting import engine, noise
 from epi_helpers.toolkit.fitting.waves import Model
-from epi_helpers.toolkit.waves import learning, questions, rule
+from epi_helpers.toolkit.waves import diseases, learning, questions, rule
 
-FOLDS, WEEKS_AHEAD = 5, 26
+FOLDS, WEEKS_FITTED, WEEKS_AHEAD = 5, 13, 26
 
 
 def by_curve(name: str, totals: np.ndarray, wave: rule.Wave) -> pd.DataFrame:
     """For each of a wave's questions, where the curve fitted so far puts the peak, and how much it says is to come."""
     counts, curve = totals[wave.span], CURVES[name]
-    t, nows = np.arange(1, len(counts) + 1), np.arange(wave.under_way, wave.end) - wave.start + 1
-    model, known = Model(curve, t, t), t <= nows[:, None]
-    seen = counts * known
+    t = np.arange(1, len(counts) + 1)
+    nows = np.arange(wave.under_way, wave.end) - wave.start + 1
+    model = Model(curve, t, t)
+    known = t <= nows[:, None]
+    seen = np.where(known, counts, 0)
     top = seen.max(axis=1)
     skew = [np.full(len(nows), curve.skew[1])] if curve.skew else []
     start = np.column_stack([np.log(top), seen.argmax(axis=1) + 1, np.log(seen.sum(axis=1) / top / 2), *skew])
     # Only the last three months count, since one curve cannot follow a wave with several humps.
-    theta = engine.minimise(model, noise.NegativeBinomial(0.05), seen, start, known & (t > nows[:, None] - 13)).theta
+    recent = known & (t > nows[:, None] - WEEKS_FITTED)
+    theta = engine.minimise(model, noise.NegativeBinomial(0.05), seen, start, recent).theta
     to_come = model.rate(theta, nows[:, None] + np.arange(1, WEEKS_AHEAD + 1)).sum(axis=1)
     return pd.DataFrame(
         {
@@ -48,6 +51,7 @@ def main() -> None:
     asked = pd.concat(
         [with_curves(cases[name]) for name in filter(questions.is_for_learning, cases)], ignore_index=True
     )
+    asked["disease"] = diseases.COVID
     fold = asked["region"].map(lambda name: zlib.crc32(name.encode()) % FOLDS)
     scored = asked.groupby(["region", "wave_start"])["highest"].transform("max") >= questions.BENCHMARK_PEAK
     choices = {"no curve": []} | {name: [f"{name} peak", f"{name} to come"] for name in CURVES}

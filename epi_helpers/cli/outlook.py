@@ -12,13 +12,16 @@ _MOST_WARNINGS = 10
 
 
 def add_commands(commands: common.Commands) -> None:
+    """Add the `outlook` command."""
     parser = common.command(commands, outlook, "say whether a wave has peaked, how large it will be, and its R now")
     parser.add_argument("--as-of", metavar="DATE", help="use no later report (default: the last day in the file)")
+    parser.add_argument("--fill-zeros", action="store_true", help="there were no cases from the last report to --as-of")
     add_shared_flags(parser)
     common.add_file(parser)
 
 
 def add_shared_flags(parser: ArgumentParser) -> None:
+    """Add the flags that `outlook` and `fit` both have."""
     flag = parser.add_argument
     flag("--generation-interval", metavar="DAYS", help="its mean, which R needs")
     flag("--generation-sd", metavar="DAYS", help="its standard deviation (default: 0)")
@@ -29,12 +32,15 @@ def add_shared_flags(parser: ArgumentParser) -> None:
 
 
 def outlook(given: Namespace) -> None:
+    """Print each region's outlook."""
     from epi_helpers.toolkit.api.outlook import outlooks
     from epi_helpers.toolkit.api.reading import regions_in
     from epi_helpers.toolkit.waves import words
 
     regions = regions_in(given.file, common.selected(given))
-    found = outlooks(regions, given.as_of, given.generation_interval, given.generation_sd, given.incomplete)
+    found = outlooks(
+        regions, given.as_of, given.generation_interval, given.generation_sd, given.incomplete, given.fill_zeros
+    )
     records = [each.record() for each in found]
     warn_of(records)
     if given.json:
@@ -44,9 +50,13 @@ def outlook(given: Namespace) -> None:
 
 
 def warn_of(records: Sequence[Mapping[str, Any]]) -> None:
-    """Reports that were left out come first, so that other warnings cannot crowd them out."""
+    """Log the first few warnings.
+
+    Reports that were left out come first, so that other warnings cannot crowd them out.
+    """
     pairs = [(record["region"], warning) for record in records for warning in record["warnings"]]
-    for region, warning in sorted(pairs, key=lambda pair: "--incomplete" not in pair[1])[:_MOST_WARNINGS]:
+    pairs.sort(key=lambda pair: "--incomplete" not in pair[1])
+    for region, warning in pairs[:_MOST_WARNINGS]:
         log.warning(f"warning: {region}: {warning}")
     if len(pairs) > _MOST_WARNINGS:
         log.warning(f"{len(pairs) - _MOST_WARNINGS:,} more warnings are in the output of --json.")

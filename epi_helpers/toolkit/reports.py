@@ -102,7 +102,18 @@ class Reports:
 
     @property
     def unit(self) -> str:
+        """The word for one unit of time."""
         return "step" if self.time_kind == "index" else "day"
+
+    @property
+    def week(self) -> str:
+        """The word for a week, which in an index is one step."""
+        return "step" if self.time_kind == "index" else "week"
+
+    @property
+    def axis(self) -> str:
+        """The label of a time axis. Dates need none."""
+        return "step" if self.time_kind == "index" else ""
 
     def labels(self, days: Array) -> pd.Index:
         """Days as users know them: dates, or index numbers."""
@@ -113,6 +124,14 @@ class Reports:
 
     def text(self, day: float) -> str:
         return str(round(day) if self.time_kind == "index" else np.datetime64(round(day), "D"))
+
+    def in_words(self, day: float) -> str:
+        """A day for a sentence: "2020-03-01", or "step 12"."""
+        return f"step {self.text(day)}" if self.time_kind == "index" else self.text(day)
+
+    def week_to(self, day: float) -> str:
+        """The week that ends on a day, for a sentence: "the week to 2020-03-01", or "step 12"."""
+        return self.in_words(day) if self.time_kind == "index" else f"the week to {self.text(day)}"
 
     def day(self, label: object, name: str) -> int:
         """The day that a user's date or index number stands for."""

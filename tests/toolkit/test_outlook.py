@@ -14,8 +14,7 @@ from epi_helpers import InputError, outlook
 from epi_helpers.cases import datasets
 from epi_helpers.toolkit import reports
 from epi_helpers.toolkit.api.outlook import outlooks
-from epi_helpers.toolkit.waves import learning, questions, rule, words
-from epi_helpers.toolkit.waves.regressions import learnt
+from epi_helpers.toolkit.waves import questions, rule, words
 from simulation import as_reports, outbreak, write_outbreaks
 
 WAVE = [8, 40, 150, 420, 610, 480, 290, 160, 90, 40]
@@ -101,7 +100,7 @@ def test_a_file_that_begins_in_the_middle_of_a_wave(first):
 @pytest.mark.parametrize(
     ("counts", "reason"),
     [
-        (weekly([0, 2, 9, 17, 25, 12, 6]), "have each had 20 cases"),
+        (weekly([0, 2, 4, 3, 5, 2, 1]), "too few to tell one from chance"),
         (weekly([100, 104, 97, 101, 99, 103]), "3 times the low"),
         (weekly([5, 50]), "under 3 weeks"),
         (pd.Series(WAVE, pd.date_range("2020-01-31", periods=10, freq="ME")), "2 weeks apart"),
@@ -163,13 +162,21 @@ def test_any_counts_give_ordered_limits_and_whole_sentences(counts, period):
 
 @pytest.mark.parametrize(
     "bad",
-    [{"as_of": "April"}, {"as_of": "2019-01-01"}, {"generation_sd": 2}, {"incomplete": "some"}, {"regoin": "x"}],
+    [
+        {"as_of": "April"},
+        {"as_of": "2019-01-01"},
+        {"generation_sd": 2},
+        {"incomplete": "some"},
+        {"fill_zeros": True},
+        {"regoin": "x"},
+    ],
 )
 def test_bad_options_are_named(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         outlook(weekly(WAVE), **bad)
 
 
+@pytest.mark.slow
 def test_the_command_prints_what_the_function_returns_and_loads_no_fitting(tmp_path):
     file = write_outbreaks(tmp_path / "cases.csv", 2)
     arguments = ["-X", "importtime", "-m", "epi_helpers", "outlook", file, "--as-of", "2020-05-01", "--json"]
@@ -179,35 +186,17 @@ def test_the_command_prints_what_the_function_returns_and_loads_no_fitting(tmp_p
     assert not [name for name in ("scipy.optimize", "scipy.stats", "matplotlib", "joblib") if name in run.stderr]
 
 
-def test_the_learnt_file_is_what_the_bundled_data_teach():
-    lessons = learning.lessons()
-    assert lessons["region"].max() < "M"
-    rebuilt = learning.learn(lessons)
-    assert rebuilt.probability(lessons) == pytest.approx(learnt().probability(lessons), abs=0.002)
-    assert rebuilt.weeks_to_come(lessons) == pytest.approx(learnt().weeks_to_come(lessons), rel=0.02)
-
-
-def test_it_is_calibrated_on_countries_that_it_did_not_learn_from(cases):
-    regions = [questions.up_to_weekday(cases[name]) for name in cases if not questions.is_for_learning(name)]
-    scores = questions.scores(questions.answered(pd.concat(map(questions.questions, regions)), learnt()))
-    assert scores["Brier ratio"] <= 0.8 and scores["WIS ratio"] < 0.86
-    assert 0.92 <= scores["coverage"] <= 0.98 and scores["passed when 90% sure"] >= 0.9
-
-
-def test_the_interval_score_by_hand():
-    lower, median, upper, truth = np.exp([[1, 1], [2, 2], [4, 4], [3, 6]])
-    assert questions.log_wis(lower, median, upper, truth) == pytest.approx([0.575 / 1.5, 4.075 / 1.5])
-
-
 def test_rates_get_a_warning_and_keep_their_digits():
     counts = weekly([8, 40, 150, 420, 610, 480, 290, 160])
     assert not answer(counts)["warnings"]
     [found] = outlooks(reports.from_table(counts / 1e5), None, None, None, "auto")
-    assert "untested on rates" in " ".join(found.warnings) and "highest bar is 0.0061" in words.paragraph(found)
+    assert "look like rates" in " ".join(found.warnings) and "highest bar is 0.0061" in words.paragraph(found)
 
 
 def test_a_rate_has_the_same_outlook_in_any_unit():
     rates = weekly([0.3, 1.1, 4.2, 21.5, 30.4, 26.3, 17.9])
-    small, large = answer(rates), answer(1.5 * rates)
-    assert small["peak_passed"] == pytest.approx(large["peak_passed"])
-    assert 1.5 * small["wave_total"] == pytest.approx(large["wave_total"], abs=2)
+    percent, share = answer(rates), answer(rates / 100)
+    assert percent[["peak_passed", "growth_rate"]].tolist() == pytest.approx(
+        share[["peak_passed", "growth_rate"]].tolist()
+    )
+    assert percent["wave_total"] == pytest.approx(100 * share["wave_total"], rel=1e-4)

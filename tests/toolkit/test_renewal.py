@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from epi_helpers.toolkit.fitting.intervals import reproduction_number
-from epi_helpers.toolkit.waves.renewal import growth_rate, reproduction_numbers
-from simulation import FIRST_DAY, as_reports, renewal_epidemic
+from epi_helpers.toolkit.waves.growth import latest_growth
+from epi_helpers.toolkit.waves.renewal import reproduction_numbers
+from simulation import FIRST_DAY, as_reports, counts_about, renewal_epidemic
 
 
 def test_the_values_in_epiestims_documentation():
@@ -32,7 +33,7 @@ def test_the_limits_hold_a_changing_r_when_counts_are_overdispersed(period, nois
 def test_steady_growth_gives_the_r_of_the_euler_lotka_equation(period, rate):
     counts = (10_000 * np.exp(rate * np.arange(70))).reshape(-1, period).sum(axis=1)
     region = as_reports(counts, period=period)
-    assert growth_rate(region)[0] == pytest.approx(rate)
+    assert latest_growth(region).rate == pytest.approx(rate)
     latest = reproduction_numbers(region, 5, 2, latest_only=True)["r"].item()
     assert latest == pytest.approx(reproduction_number(np.array(rate), 5, 2), rel=0.005)
 
@@ -40,3 +41,24 @@ def test_steady_growth_gives_the_r_of_the_euler_lotka_equation(period, rate):
 @pytest.mark.parametrize("counts", [[30] * 20 + [0] * 20, [0] * 30 + [50], [0, 1] * 15, [500] * 8])
 def test_too_few_cases_or_too_short_a_past_leave_r_not_determined(counts):
     assert reproduction_numbers(as_reports(counts), 5, 2, latest_only=True)["r"].isna().all()
+
+
+@pytest.mark.parametrize("period", [1, 7])
+@pytest.mark.parametrize("cases_a_week", [8, 300])
+def test_longer_spans_seldom_find_a_trend_in_steady_counts(period, cases_a_week):
+    random = np.random.default_rng(1)
+    mean = np.full(140 // period, cases_a_week * period / 7)
+    found = [latest_growth(as_reports(counts_about(mean, random, 0.05), period=period)) for _ in range(150)]
+    assert np.mean([growth.is_clear for growth in found]) <= 0.1
+
+
+def test_growth_takes_two_weeks_of_many_cases_and_more_of_few():
+    rise = 1.25 ** np.arange(14)
+    many, few = (latest_growth(as_reports((size * rise).round(), period=7)) for size in (1000, 1.5))
+    assert many.last - many.first + 1 == 14 < few.last - few.first + 1
+    assert 0 < few.lower < np.log(1.25) / 7 < few.upper
+
+
+def test_a_rise_that_has_stopped_is_not_called_by_a_longer_span():
+    growth = latest_growth(as_reports([6, 12, 25, 50, 100, 200, 370, 590, 720, 715], period=7))
+    assert not growth.is_clear and growth.last - growth.first + 1 == 14

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from epi_helpers.checks import named
@@ -10,12 +11,13 @@ from epi_helpers.errors import InputError
 from epi_helpers.toolkit import incomplete as incomplete_reports
 from epi_helpers.toolkit.api.keywords import selecting, selection_in
 from epi_helpers.toolkit.api.reading import Cases, regions_in
-from epi_helpers.toolkit.reports import Reports
+from epi_helpers.toolkit.reports import Reports, refuse_span
 from epi_helpers.toolkit.waves import generation
 from epi_helpers.toolkit.waves.outlook import Outlook, outlook_of
 from epi_helpers.toolkit.waves.rule import week_length
 
 _STALE_WEEKS = 3
+_DAY_COLUMNS = ("last_day", "wave_start", "highest_week")
 
 
 @selecting
@@ -26,6 +28,7 @@ def outlook(
     generation_interval: float | None = None,
     generation_sd: float | None = None,
     incomplete: int | str | None = "auto",
+    fill_zeros: bool = False,
     region: str | Iterable[str] | None = None,
     date_column: str | int | None = None,
     value_column: str | int | None = None,
@@ -50,6 +53,7 @@ def outlook(
         generation_interval: its mean, in days or in the steps of an index, which R needs: 5.
         generation_sd: its standard deviation: 2.
         incomplete: how many of the latest reports to leave out: 3. "auto" detects them, and 0 keeps all.
+        fill_zeros: True if there were no cases from the last report to `as_of`, as a line list leaves unsaid.
 
     Returns:
         `peak_passed`, the chance that no later week of the wave tops the highest so far; `wave_total`, if none does;
@@ -61,43 +65,82 @@ def outlook(
     2158.0 True True
     """
     selection = selection_in(locals())
-    found = outlooks(regions_in(cases, selection), as_of, generation_interval, generation_sd, incomplete)
-    table = pd.DataFrame(
-        [each.record() | {"reason": each.reason, "warnings": " ".join(each.warnings)} for each in found]
-    )
-    for name in table.columns.drop(["region", "reason", "warnings"]):
-        is_date = name in ("last_day", "wave_start") and found[0].reports.time_kind != "index"
-        table[name] = pd.to_datetime(table[name]) if is_date else table[name].astype(float)
-    options = {"as_of": None if as_of is None else str(as_of), "incomplete": incomplete}
+    regions = regions_in(cases, selection)
+    found = outlooks(regions, as_of, generation_interval, generation_sd, incomplete, fill_zeros)
+    table = _table(found)
+    options = {"as_of": None if as_of is None else str(as_of), "incomplete": incomplete, "fill_zeros": fill_zeros}
     table.attrs = {"options": options, "selection": selection}  # for `plot`
     return table
 
 
-def outlooks(regions: Sequence[Reports], as_of: object, mean: object, sd: object, incomplete: object) -> list[Outlook]:
+def outlooks(
+    regions: Sequence[Reports], as_of: object, mean: object, sd: object, incomplete: object, fill_zeros: bool = False
+) -> list[Outlook]:
     """Each region's outlook, from options of any type. `mean` and `sd` are the generation interval's."""
     interval, deviation = generation.checked(mean, sd)
     count = named("incomplete", incomplete_reports.checked, incomplete)
+    if fill_zeros and as_of is None:
+        raise InputError("fill_zeros needs the day up to which there were no cases. Give --as-of.")
     day = max(region.last[-1] for region in regions) if as_of is None else regions[0].day(as_of, "as_of")
+    about_versions = []
     stamps = {stamp for region in regions for stamp in region.version_days}
     if len(stamps) == 1:  # a lone version is only a time stamp
         regions = [replace(region, versions=None) for region in regions]
-    known = regions if as_of is None else [_known_on(region, day) for region in regions]
-    if not any(map(len, known)):
-        first = min(max([region.last[0], *region.version_days[:1]]) for region in regions)
-        raise InputError(f"No report was known by as_of. Choose {regions[0].text(first)} or later.")
+        if as_of is not None and min(stamps) > day:
+            about_versions = ["The only version is later than as_of. Its counts are taken as known on their dates."]
+    known = regions if as_of is None else _known_on(regions, day)
     found = []
-    for region in known:
-        complete, left_out = incomplete_reports.complete_part(region, count)
+    for whole, region in zip(regions, known, strict=True):
+        to_leave_out = count
+        if fill_zeros and len(region) and whole.last[-1] < day:
+            region = _with_zeros(region, day)
+            to_leave_out = count or 0  # the user has vouched for the zeros
+        complete, left_out = incomplete_reports.complete_part(region, to_leave_out)
         own = outlook_of(complete, region[len(complete) :], interval, deviation)
-        doubts = []
-        if as_of is not None and len(stamps) == 1 and min(stamps) > day:
-            doubts.append("The only version is later than as_of. Its counts are taken as known on their dates.")
-        if len(region) and day - region.last[-1] > max(_STALE_WEEKS * week_length(region), 2 * region.lengths[-1]):
-            doubts.append(f"The last report is that of {region.text(region.last[-1])}, and the outlook is as of then.")
-        found.append(replace(own, warnings=[left_out] * bool(left_out) + own.warnings + doubts))
+        about_the_end = _about_the_end(region, day, was_asked=as_of is not None and whole.last[-1] < day)
+        warnings = [left_out, *own.warnings, *about_versions, about_the_end]
+        found.append(replace(own, warnings=[warning for warning in warnings if warning]))
     return found
 
 
-def _known_on(region: Reports, day: int) -> Reports:
-    published = region.known_on(day)
-    return published[published.last <= day]
+def _table(found: Sequence[Outlook]) -> pd.DataFrame:
+    rows = [each.record() | {"reason": each.reason, "warnings": " ".join(each.warnings)} for each in found]
+    table = pd.DataFrame(rows)
+    has_dates = found[0].reports.time_kind != "index"
+    for name in table.columns.drop(["region", "reason", "warnings"]):
+        table[name] = pd.to_datetime(table[name]) if has_dates and name in _DAY_COLUMNS else table[name].astype(float)
+    return table
+
+
+def _known_on(regions: Sequence[Reports], day: int) -> list[Reports]:
+    published = [region.known_on(day) for region in regions]
+    known = [region[region.last <= day] for region in published]
+    if not any(map(len, known)):
+        first = min(max([region.last[0], *region.version_days[:1]]) for region in regions)
+        raise InputError(f"No report was known by as_of. Choose {regions[0].text(first)} or later.")
+    return known
+
+
+def _with_zeros(region: Reports, day: int) -> Reports:
+    """The reports, and empty ones of their usual length that end by `day`."""
+    refuse_span(day - region.first[0])
+    length = int(np.median(region.lengths))
+    last = np.arange(region.last[-1] + length, day + 1, length)
+    return Reports(
+        region.region,
+        np.append(region.first, last - length + 1),
+        np.append(region.last, last),
+        np.append(region.counts, np.zeros(len(last))),
+        region.time_kind,
+    )
+
+
+def _about_the_end(region: Reports, day: int, was_asked: bool) -> str:
+    """A warning if the reports end well before the day. If that day `was_asked` for, a week before is enough."""
+    if not len(region):
+        return ""
+    silence, week, last_length = day - region.last[-1], week_length(region), region.lengths[-1]
+    warning = f"The last report is that of {region.text(region.last[-1])}, and the outlook is as of then."
+    if was_asked and silence >= max(week, 2 * last_length):
+        return f"{warning} If there have been no cases since, as a line list leaves unsaid, give --fill-zeros."
+    return warning if silence > max(_STALE_WEEKS * week, 2 * last_length) else ""

@@ -117,7 +117,9 @@ def _draw_fit(ax: Axes | None, rows: pd.DataFrame, reports: Reports, given: Mapp
 
 
 def _draw_outlook(ax: Axes | None, row: pd.Series, reports: Reports, given: Mapping[str, Any]) -> Axes:
-    [found] = outlooks([reports], given.get("as_of"), None, None, given.get("incomplete"))
+    [found] = outlooks(
+        [reports], given.get("as_of"), None, None, given.get("incomplete"), given.get("fill_zeros", False)
+    )
     _refuse_other([found.cases_so_far, found.growth_rate[0]], [row["cases_so_far"], row["growth_rate"]])
     return outlook_drawing.draw(ax or _new_axes(), found)
 

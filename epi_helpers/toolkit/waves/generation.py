@@ -7,7 +7,7 @@ SAME_INTERVALS = "Every generation interval is taken to be the same, which gives
 
 
 def checked(mean: object, sd: object) -> tuple[float | None, float | None]:
-    """Its mean and standard deviation, from values of any type. None and empty text give None."""
+    """The interval's mean and standard deviation, from values of any type. None and empty text give None."""
     if mean in (None, "") and sd not in (None, ""):
         raise InputError("generation_sd needs the mean as well. Give --generation-interval.")
     return (

@@ -1,18 +1,24 @@
-"""Growth and R from the counts themselves. R solves the renewal equation, by the method of Cori and others (2013)."""
+"""R from the counts themselves. It solves the renewal equation, by the method of Cori and others (2013)."""
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammainc, gammaincinv, ndtri
+from scipy.special import gammainc, gammaincinv
 
 from epi_helpers.models import Array
 from epi_helpers.toolkit.reports import Reports, trusted
-from epi_helpers.toolkit.waves.rule import week_length
+from epi_helpers.toolkit.waves.rule import week_length, week_start
 from epi_helpers.toolkit.waves.scatter import latest_scatter
 
 Limits = tuple[float, float, float]  # an estimate, and its lower and upper 95% limit
 UNKNOWN: Limits = (np.nan, np.nan, np.nan)
+_COLUMNS = ["first", "last", "r", "r_lower", "r_upper"]
 _PRIOR_SHAPE, _PRIOR_RATE = 1, 0.2  # a gamma distribution with mean and deviation 5
+_FEWEST_REPORTS = 3
 _FEWEST_CASES = 10  # with fewer in a window, the prior would speak more than the counts
+_STEEPEST_EDGE = 3  # the most that a log rate may change from the outermost report to the one beyond it
+# How much of the infectious pressure may come from before the first report: a share of it, and some cases more.
+_UNSEEN_SHARE_OF_REPORT, _UNSEEN_CASES_OF_REPORT = 0.25, 1
+_UNSEEN_SHARE_OF_WEEK, _UNSEEN_CASES_OF_WEEK = 0.05, 3
 
 
 def generation_weights(mean: float, sd: float, days: int) -> Array:
@@ -30,55 +36,63 @@ def generation_weights(mean: float, sd: float, days: int) -> Array:
     return np.maximum(np.diff(area, 2), 0)  # of the area under the distribution function
 
 
-def _by_day(used: Reports, days_a_step: int) -> Array:
-    """Cases on every day from the first. A longer report is spread as the trend runs, and a gap is bridged."""
-    first, last = ((ends - used.first[0]) * days_a_step for ends in (used.first, used.last + 1))
-    middles, logs = (first + last - 1) / 2, np.log((used.counts + 0.1) / (last - first))
-    outer = 2 * middles[[0, -1]] - middles[[1, -2]]
-    beyond = logs[[0, -1]] + np.clip(logs[[0, -1]] - logs[[1, -2]], -3, 3)
-    days = np.arange(last[-1])
-    daily = np.exp(np.interp(days, [outer[0], *middles, outer[1]], [beyond[0], *logs, beyond[1]]))
-    report = np.searchsorted(last, days, side="right")
-    covered = days >= first[report]
-    scaling = used.counts / np.bincount(report[covered], daily[covered])
-    return np.where(covered, daily * scaling[report], daily)
-
-
-def _week_start(used: Reports, end: int) -> int:
-    """The first of the fewest reports before position `end` that span a week; -1 if all of them do not."""
-    return int(np.searchsorted(used.first, used.last[end - 1] - week_length(used) + 1, side="right")) - 1
-
-
 def reproduction_numbers(region: Reports, mean: float, sd: float, latest_only: bool = False) -> pd.DataFrame:
     """R over the week up to each report, with 95% limits, by that week's first and last day. NaN is not determined.
 
     `mean` and `sd` are the generation interval's, in the region's unit of time.
     """
-    used, days_a_step = trusted(region, share=False), 7 // week_length(region)
-    columns = ["first", "last", "r", "r_lower", "r_upper"]
-    if len(used) < 3 or mean * days_a_step < 1:
-        return pd.DataFrame(columns=columns, dtype=float)
-    daily = _by_day(used, days_a_step)
+    used = trusted(region, share=False)
+    days_a_step = 7 // week_length(region)
+    if len(used) < _FEWEST_REPORTS or mean * days_a_step < 1:
+        return pd.DataFrame(columns=_COLUMNS, dtype=float)
+    infectious, unseen = _pressures(used, mean, sd, days_a_step)
+    is_known = unseen < _UNSEEN_SHARE_OF_REPORT * infectious + _UNSEEN_CASES_OF_REPORT
+    known = np.where(is_known, infectious, 0)
+    rows = []
+    for end in [len(used)] if latest_only else range(1, len(used) + 1):
+        start = week_start(used, end)
+        if start <= 0:
+            continue
+        counts, pressure = used.counts[start:end], infectious[start:end].sum()
+        has_cases = min(counts.sum(), 2 * pressure) >= _FEWEST_CASES
+        has_past = unseen[start:end].sum() < _UNSEEN_SHARE_OF_WEEK * pressure + _UNSEEN_CASES_OF_WEEK
+        scatter = latest_scatter(used[:end], known[:end]) if has_cases and has_past else None
+        limits = _posterior(counts.sum(), pressure, scatter.inflation(counts)) if scatter else UNKNOWN
+        rows.append([used.first[start], used.last[end - 1], *limits])
+    return pd.DataFrame(rows, columns=_COLUMNS, dtype=float)
+
+
+def _pressures(used: Reports, mean: float, sd: float, days_a_step: int) -> tuple[Array, Array]:
+    """For each report, the earlier cases that could infect it, and what cases before the first report would add."""
+    starts = (used.first - used.first[0]) * days_a_step
+    stops = (used.last + 1 - used.first[0]) * days_a_step
+    daily = _by_day(used.counts, starts, stops)
     weights = generation_weights(mean * days_a_step, sd * days_a_step, len(daily))
 
     def by_report(values: Array) -> Array:
         running = np.append(0, np.cumsum(values))
-        first, last = (running[(ends - used.first[0]) * days_a_step] for ends in (used.first, used.last + 1))
-        return last - first
+        return running[stops] - running[starts]
 
+    opening_rate = daily[:3].mean()  # taken to have held before the first report too
     infectious = by_report(np.convolve(daily, weights)[: len(daily)])
-    # What cases from before the first report would add, had they come at the same rate.
-    unseen = by_report(daily[:3].mean() * (1 - weights.cumsum()))
-    known = np.where(unseen < 0.25 * infectious + 1, infectious, 0)
-    rows = []
-    for end in range(len(used) if latest_only else 1, len(used) + 1):
-        if (start := _week_start(used, end)) > 0:
-            counts, pressure = used.counts[start:end], infectious[start:end].sum()
-            telling = min(counts.sum(), 2 * pressure) >= _FEWEST_CASES and unseen[start:end].sum() < 0.05 * pressure + 3
-            scatter = latest_scatter(used[:end], known[:end]) if telling else None
-            limits = _posterior(counts.sum(), pressure, scatter.inflation(counts)) if scatter else UNKNOWN
-            rows.append([used.first[start], used.last[end - 1], *limits])
-    return pd.DataFrame(rows, columns=columns, dtype=float)
+    unseen = by_report(opening_rate * (1 - weights.cumsum()))
+    return infectious, unseen
+
+
+def _by_day(counts: Array, starts: Array, stops: Array) -> Array:
+    """Cases on every day from the first. A longer report is spread as the trend runs, and a gap is bridged."""
+    middles = (starts + stops - 1) / 2
+    logs = np.log((counts + 0.1) / (stops - starts))
+    outermost, next_inner = [0, -1], [1, -2]
+    times_beyond = 2 * middles[outermost] - middles[next_inner]
+    logs_beyond = logs[outermost] + np.clip(logs[outermost] - logs[next_inner], -_STEEPEST_EDGE, _STEEPEST_EDGE)
+    days = np.arange(stops[-1])
+    times = [times_beyond[0], *middles, times_beyond[1]]
+    trend = np.exp(np.interp(days, times, [logs_beyond[0], *logs, logs_beyond[1]]))
+    report = np.searchsorted(stops, days, side="right")
+    covered = days >= starts[report]
+    scaling = counts / np.bincount(report[covered], trend[covered])
+    return np.where(covered, trend * scaling[report], trend)
 
 
 def _posterior(cases: float, infectious: float, inflation: float) -> Limits:
@@ -88,26 +102,3 @@ def _posterior(cases: float, infectious: float, inflation: float) -> Limits:
         return UNKNOWN
     lower, upper = gammaincinv(shape / inflation, [0.025, 0.975]) * inflation / rate
     return shape / rate, lower, upper
-
-
-def latest_halves(used: Reports) -> tuple[Reports, Reports]:
-    """The week before last and the last week; or the halves of a shorter series."""
-    middle = _week_start(used, len(used))
-    start = _week_start(used, middle) if middle > 0 else -1
-    if start < 0:
-        start, middle = len(used) % 2, (len(used) + 1) // 2
-    return used[start:middle], used[middle:]
-
-
-def growth_rate(used: Reports) -> Limits:
-    """Per unit of time, between the `latest_halves` of reports that hold no backlog or correction."""
-    if len(used) < 4:
-        return UNKNOWN
-    halves, scatter = latest_halves(used), latest_scatter(used, used.lengths)
-    if not scatter or min(half.counts.sum() for half in halves) < _FEWEST_CASES / 2:
-        return UNKNOWN
-    levels = [np.log(half.counts.sum() / half.lengths.sum()) for half in halves]
-    times = [np.average((half.first + half.last) / 2, weights=half.lengths) for half in halves]
-    margin = ndtri(0.975) * np.sqrt(sum(scatter.inflation(half.counts) / half.counts.sum() for half in halves))
-    estimate, lower, upper = (levels[1] - levels[0] + np.array([0, -margin, margin])) / (times[1] - times[0])
-    return estimate, lower, upper

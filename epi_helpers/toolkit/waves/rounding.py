@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 ENDS = {"estimate": "", "lower": "_lower", "upper": "_upper"}
+_FEWEST_WHOLE = 10  # from here on, an amount has no decimals
 
 
 def rounded(value: float | str) -> str:
@@ -15,7 +16,19 @@ def rounded(value: float | str) -> str:
     """
     if isinstance(value, str):
         return value
-    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+    if 100 <= abs(value) < 1e12:
+        three_digits = float(f"{value:.3g}")
+        return f"{three_digits:,.0f}"
+    return f"{value:.3g}"
+
+
+def amount(cases: float) -> str:
+    """Reported cases in full, or a small sum of rates to three digits.
+
+    >>> [amount(cases) for cases in (123456, 46, 0.012345)]
+    ['123,456', '46', '0.0123']
+    """
+    return f"{cases:,.0f}" if abs(cases) >= _FEWEST_WHOLE else rounded(cases)
 
 
 def in_words(interval: Mapping[str, Any]) -> str:
@@ -24,10 +37,14 @@ def in_words(interval: Mapping[str, Any]) -> str:
     >>> in_words({"estimate": 5.0, "lower": 2.5, "upper": None})
     '5 (2.5 or more)'
     """
-    if interval["estimate"] is None:
+    estimate, lower, upper = (interval[key] for key in ENDS)
+    if estimate is None:
         return "not determined"
-    estimate, lower, upper = (None if interval[key] is None else rounded(interval[key]) for key in ENDS)
-    return f"{estimate} ({lower} {f'to {upper}' if upper else 'or more'})" if lower else str(estimate)
+    if lower is None:
+        return rounded(estimate)
+    if upper is None:
+        return f"{rounded(estimate)} ({rounded(lower)} or more)"
+    return f"{rounded(estimate)} ({rounded(lower)} to {rounded(upper)})"
 
 
 def total_in_words(interval: Mapping[str, Any]) -> str:
@@ -40,6 +57,11 @@ def total_in_words(interval: Mapping[str, Any]) -> str:
     if estimate is None or (estimate < 100 and estimate % 1):  # a sum of rates has no whole cases to round to
         return in_words(interval)
     width = estimate if upper is None else upper - lower
-    unit = 10 ** int(math.log10(max(min(estimate / 100, width / 10), 1)))
-    estimate, *limits = (f"{math.ceil(each / unit) * unit:,}" for each in (estimate, lower, upper) if each is not None)
-    return f"{estimate} ({' to '.join(limits)})" if limits else estimate
+    coarsest = max(min(estimate / 100, width / 10), 1)  # keeps three digits of the estimate, and two of the width
+    unit = 10 ** int(math.log10(coarsest))
+
+    def rounded_up(value: float) -> str:
+        return f"{math.ceil(value / unit) * unit:,}"
+
+    limits = " to ".join(rounded_up(limit) for limit in (lower, upper) if limit is not None)
+    return f"{rounded_up(estimate)} ({limits})" if limits else rounded_up(estimate)
