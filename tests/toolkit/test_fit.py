@@ -239,7 +239,7 @@ def test_an_exact_sir_epidemic_gives_its_r0_and_no_r_of_zero():
 def test_the_summary_opens_with_the_outlook_at_the_end_of_the_fit(tmp_path, cli):
     file = write_outbreaks(tmp_path / "cases.csv", 1)
     opening = cli("outlook", file, "--as-of", "2020-04-20")[1]
-    assert "The chance that no later week" in opening and "█" in opening
+    assert "This wave has had 11,505 cases" in opening and "█" in opening
     assert cli("fit", file, "--end", "2020-04-20", "--curve", "moyal", "--bootstrap", 0)[1].startswith(opening)
 
 

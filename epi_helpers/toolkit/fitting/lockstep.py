@@ -16,6 +16,8 @@ from epi_helpers.toolkit.fitting.waves import Model
 
 
 class Request(NamedTuple):
+    """A fit that a search needs, from each of several starts."""
+
     model: Model
     scatter: noise.Noise
     counts: Array
@@ -25,7 +27,7 @@ class Request(NamedTuple):
 
     @property
     def kind(self) -> tuple[Any, ...]:
-        """Requests of one kind can share a pass. Kinds sort in the order in which a search comes to them."""
+        """What requests must have in common to share a pass. Kinds sort as a search comes to them."""
         form = self.model.curve.name, self.model.size, self.model.waves, self.model.background
         return *form, self.rounds, self.tolerance, type(self.scatter).__name__
 
@@ -75,8 +77,9 @@ def _of_like_length(requests: dict[int, Request]) -> Iterator[list[int]]:
 
 def _answers(requests: Sequence[Request]) -> Iterator[Answer]:
     models, scatters, counts, starts, tolerances, rounds = zip(*requests, strict=True)
-    stack, tries = Stack.of(models), list(map(len, starts))
-    owner = np.arange(len(requests)).repeat(tries)
+    stack = Stack.of(models)
+    tries = [len(rows) for rows in starts]
+    owner = np.arange(len(requests)).repeat(tries)  # of each try
     is_real = np.arange(stack.reports) < [[len(own)] for own in counts]
     found = engine.minimise(
         stack.rows(owner),
@@ -87,7 +90,8 @@ def _answers(requests: Sequence[Request]) -> Iterator[Answer]:
         tolerances[0],
         rounds[0],
     )
-    best = np.lexsort((found.cost, owner))[np.cumsum(tries) - tries]
+    by_owner_and_cost = np.lexsort((found.cost, owner))
+    best = by_owner_and_cost[np.cumsum(tries) - tries]  # each owner's first
     means = stack.evaluate(found.theta[best])[0]
     for row, mean, own in zip(best, means, counts, strict=True):
         yield Answer(found.theta[row, None], mean[: len(own)].copy(), bool(found.converged[row]))

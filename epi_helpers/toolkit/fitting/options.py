@@ -14,6 +14,8 @@ from epi_helpers.toolkit.waves import generation
 
 @dataclass(frozen=True)
 class Options:
+    """What to fit, and how."""
+
     curves: tuple[str, ...] = tuple(CURVES)
     start: str | None = None
     end: str | None = None
@@ -27,7 +29,12 @@ class Options:
 
     @property
     def generation(self) -> tuple[float, float]:
+        """The generation interval's mean and standard deviation, with zero for one that was not given."""
         return self.generation_interval or 0, self.generation_sd or 0
+
+
+def _waves(value: object) -> float | None:
+    return None if str(value).lower() == "auto" else number(1, MAX_WAVES, whole=True)(value)
 
 
 _CHECKS: dict[str, Callable[[Any], Any]] = {
@@ -35,7 +42,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "start": str,
     "end": str,
     "method": one_of(*METHODS),
-    "waves": lambda value: None if str(value).lower() == "auto" else number(1, MAX_WAVES, whole=True)(value),
+    "waves": _waves,
     "bootstrap": number(0, 20_000, whole=True),
     "seed": number(0, 2**32, whole=True),
     "incomplete": incomplete.checked,

@@ -6,18 +6,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtri
 
 from epi_helpers.errors import InputError
-from epi_helpers.models import Array
 from epi_helpers.models.curves import CURVES
-from epi_helpers.toolkit.fitting import intervals, lockstep, noise, search
+from epi_helpers.toolkit.fitting import doubts, intervals, lockstep, quantities, search, soundness
 from epi_helpers.toolkit.fitting.intervals import Bootstrap, Interval
 from epi_helpers.toolkit.fitting.options import Options
-from epi_helpers.toolkit.fitting.period import Period, period_of, window
-from epi_helpers.toolkit.fitting.waves import Model
+from epi_helpers.toolkit.fitting.period import Period, period_days, period_of, window
+from epi_helpers.toolkit.fitting.waves import Model, parameters_of_a_wave
 from epi_helpers.toolkit.reports import Reports
-from epi_helpers.toolkit.waves import generation, words
+from epi_helpers.toolkit.waves import words
 
 QUANTITIES = (
     "peak_date",
@@ -31,8 +29,8 @@ QUANTITIES = (
 )
 _SKETCH_POINTS = 90
 _REPORTS_A_GROUP = 8000
-_LOWEST_R = 0.01  # under this, the curve falls faster than the generation interval can account for
-_WIDEST_R = 100  # an R whose limits are further apart than this factor is not determined
+_OVERHEAD = 100  # reports; a region with fewer takes about as long
+_FEWEST_FOR_WEEKDAYS = 14  # daily reports
 
 
 @dataclass(frozen=True)
@@ -50,10 +48,12 @@ class CurveFit:
 
     @property
     def aicc(self) -> float:
+        """The fit's AICc, which is infinite if it failed."""
         return self.bootstrap.estimate.aicc if self.bootstrap else np.inf
 
     @property
     def day_zero(self) -> int:
+        """The day on which t = 0."""
         return int(self.reports.first[0]) - 1
 
     @property
@@ -66,25 +66,35 @@ class CurveFit:
 
     def record(self) -> dict[str, Any]:
         """The fit as `fit --json` prints it."""
-        fit, model = self.bootstrap, self.bootstrap and self.bootstrap.estimate.model
-        found: dict[str, Any] = {"region": self.reports.region, "curve": self.curve, "ok": fit is not None}
-        found |= {"reason": self.reason or None, "aicc": self.aicc if fit else None}
-        found["parameters"] = {name: _plain(value) for name, value in intervals.parameters(fit).items()} if fit else {}
-        found |= {name: _plain(self.quantities.get(name, Interval())) for name in QUANTITIES}
+        fit = self.bootstrap
+        parameters = quantities.parameters(fit) if fit else {}
+        found = {name: _plain(self.quantities.get(name, Interval())) for name in QUANTITIES}
         found["peak_date"] = self._dated(self.quantities.get("peak_date", Interval()))
-        waves = intervals.peaks_by_wave(fit) if fit else []
-        waves = [(Interval(), Interval())] * len(waves) if self.too_few_waves else waves
-        found["waves"] = [{"peak_date": self._dated(peak), "size": _plain(size)} for peak, size in waves]
-        return found | {
+        return {
+            "region": self.reports.region,
+            "curve": self.curve,
+            "ok": fit is not None,
+            "reason": self.reason or None,
+            "aicc": self.aicc if fit else None,
+            "parameters": {name: _plain(value) for name, value in parameters.items()},
+            **found,
+            "waves": [{"peak_date": self._dated(peak), "size": _plain(size)} for peak, size in self._waves()],
             "day_zero": self._day(self.day_zero) if fit else None,
             "period_days": period_days(self.reports) if fit else None,
             "dispersion": fit.scatter.dispersion if fit else None,
-            "weekday_effects": bool(model and model.busiest_weekday is not None),
+            "weekday_effects": fit is not None and fit.estimate.model.has_weekdays,
             "cases_reported": self.period.reported if self.period else None,
             "waves_reported": self.period.waves if self.period else [],
             "too_few_waves": self.too_few_waves,
             "warnings": self.warnings,
         }
+
+    def _waves(self) -> list[tuple[Interval, Interval]]:
+        if not self.bootstrap:
+            return []
+        if self.too_few_waves:
+            return [(Interval(), Interval()) for _ in range(self.bootstrap.estimate.model.waves)]
+        return quantities.peaks_by_wave(self.bootstrap)
 
     def _day(self, day: float) -> str | float:
         return round(day, 2) if self.reports.time_kind == "index" else self.reports.text(day)
@@ -99,12 +109,6 @@ def _plain(interval: Interval) -> dict[str, float | None]:
     return {name: float(f"{value:.8g}") if np.isfinite(value) else None for name, value in interval._asdict().items()}
 
 
-def period_days(used: Reports) -> int:
-    """The days in a report if nearly all have the same, and else 1. Heights are given for this many days."""
-    usual = int(np.median(used.lengths)) if len(used) else 1
-    return usual if len(used) and np.mean(used.lengths == usual) >= 0.9 else 1
-
-
 def fit_region(region: Reports, options: Options) -> list[CurveFit]:
     """Each curve's fit, the best by AICc first."""
     [fits] = fit_regions([region], options)
@@ -117,14 +121,7 @@ def fit_regions(regions: Sequence[Reports], options: Options) -> Iterator[list[C
     found = {name: lockstep.run([_search(name, period, options) for period in periods]) for name in options.curves}
     for number, period in enumerate(periods):
         fits = [_with_limits(name, found[name][number], period, options) for name in options.curves]
-        yield sorted((_in_period(fit, period) for fit in fits), key=lambda fit: fit.aicc)
-
-
-def _in_period(fit: CurveFit, period: Period) -> CurveFit:
-    """With the warnings that hold whether or not the curve could be fitted."""
-    fit = replace(fit, period=period)
-    about_reports = [period.left_out, _several_waves(period) * fit.too_few_waves]
-    return replace(fit, warnings=[*filter(None, about_reports), *fit.warnings])
+        yield sorted((_with_warnings_about_reports(fit, period) for fit in fits), key=lambda fit: fit.aicc)
 
 
 @dataclass(frozen=True)
@@ -135,178 +132,87 @@ class FitTask:
 
     @classmethod
     def checked(cls, options: Options, regions: Sequence[Reports]) -> "FitTask":
-        """Refuses a period that is misspelt or holds no report at all, which is no fault of any one region."""
+        """The task, unless the period is misspelt or holds no report at all, which is no fault of any one region."""
         if not any(len(window(region, options)) for region in regions):
-            first, last = min(each.dated[0] for each in regions), max(each.dated[-1] for each in regions)
+            first = min(region.dated[0] for region in regions)
+            last = max(region.dated[-1] for region in regions)
             span = f"{regions[0].text(first)} to {regions[0].text(last)}"
             raise InputError(f"No report lies from start to end. Choose them within {span}.")
         return cls(options)
 
     def group_size(self, regions: Sequence[Reports]) -> int:
-        """Few enough that a group takes seconds, since a run that is cut short loses its unfinished groups."""
+        """How many regions to fit together.
+
+        A group should take seconds, since a run that is cut short loses its unfinished groups.
+        """
         reports = max(len(window(region, self.options)) for region in regions)
-        return max(_REPORTS_A_GROUP // max(reports, 100) // (self.options.waves or search.MAX_WAVES), 1)
+        waves = self.options.waves or search.MAX_WAVES
+        return max(_REPORTS_A_GROUP // max(reports, _OVERHEAD) // waves, 1)
 
     def __call__(self, region: Reports) -> dict[str, Any]:
-        return self._result(fit_region(region, self.options))
+        """One region's result."""
+        return _result(fit_region(region, self.options))
 
     def together(self, regions: Sequence[Reports]) -> Iterator[dict[str, Any]]:
-        return map(self._result, fit_regions(regions, self.options))
-
-    @staticmethod
-    def _result(fits: Sequence[CurveFit]) -> dict[str, Any]:
-        best, sketch = fits[0], {}
-        if best.bootstrap:
-            estimate = best.bootstrap.estimate
-            t = np.linspace(1, estimate.model.last[-1], _SKETCH_POINTS)
-            rates = estimate.model.rate(estimate.theta, t)[0].round(3).tolist()
-            sketch = {"first": best.day_zero + 1, "last": best.day_zero + t[-1], "rates": rates}
-        assert best.period
-        outlook = best.period.outlook.record() | {"text": words.paragraph(best.period.outlook)}
-        return {"records": [fit.record() for fit in fits], "sketch": sketch, "outlook": outlook}
+        """The results of a group of regions."""
+        return map(_result, fit_regions(regions, self.options))
 
     def failed(self, region: Reports, reason: str) -> dict[str, Any]:
+        """The result for a region whose fit broke down."""
         fits = [CurveFit(name, region, self.options, reason=reason) for name in self.options.curves]
         return {"records": [fit.record() for fit in fits], "sketch": {}, "outlook": {}}
 
 
+def _result(fits: Sequence[CurveFit]) -> dict[str, Any]:
+    best = fits[0]
+    assert best.period
+    outlook = best.period.outlook.record() | {"text": words.paragraph(best.period.outlook)}
+    return {"records": [fit.record() for fit in fits], "sketch": _sketch(best), "outlook": outlook}
+
+
+def _sketch(fit: CurveFit) -> dict[str, Any]:
+    if not fit.bootstrap:
+        return {}
+    estimate = fit.bootstrap.estimate
+    t = np.linspace(1, estimate.model.last[-1], _SKETCH_POINTS)
+    rates = estimate.model.rate(estimate.theta, t)[0].round(3).tolist()
+    return {"first": fit.day_zero + 1, "last": fit.day_zero + t[-1], "rates": rates}
+
+
 def _search(name: str, period: Period, options: Options) -> lockstep.Search[search.Estimate | str]:
     """The curve's best estimate, or the reason why it has none."""
-    curve, used, counts = CURVES[name], period.used, period.used.counts / period.unit
-    shape_parameters = (4 if curve.skew else 3) * (options.waves or 1)
-    if reason := _unfit_reason(used, shape_parameters):
+    curve, used = CURVES[name], period.used
+    if reason := soundness.why_unfit(used, parameters_of_a_wave(curve) * (options.waves or 1)):
         return reason
-    model = Model(curve, used.first - used.first[0] + 1, used.last - used.first[0] + 1)
-    has_weekdays = used.time_kind == "date" and np.sum(used.lengths == 1) >= 14
+    counts = used.counts / period.unit
+    day_zero = used.first[0] - 1
+    model = Model(curve, used.first - day_zero, used.last - day_zero)
+    has_weekdays = used.time_kind == "date" and np.sum(used.lengths == 1) >= _FEWEST_FOR_WEEKDAYS
     estimate = yield from search.for_best(model, counts, options.method, options.waves, has_weekdays)
-    return _unsound_reason(estimate, period, counts) or estimate
+    return soundness.why_unsound(estimate, period, counts) or estimate
 
 
 def _with_limits(name: str, estimate: search.Estimate | str, period: Period, options: Options) -> CurveFit:
     used, unit = period.used, period.unit
     if isinstance(estimate, str):
-        return CurveFit(name, used, options, reason=estimate)
+        return CurveFit(name, used, options, reason=estimate, period=period)
     # Seeded by region and curve, so that a result does not depend on what else is fitted, or where.
-    random = np.random.default_rng([options.seed, *(zlib.crc32(text.encode()) for text in (used.region, name))])
-    fit = intervals.bootstrap(estimate, used.counts / unit, options.method, options.bootstrap, random)
-    fit = fit if unit == 1 else fit.in_unit(unit)
-    found = CurveFit(name, used, options, fit, period=period)
-    if found.too_few_waves:
-        return found
-    quantities = _quantities(fit, period, options, random)
-    return replace(found, quantities=quantities, warnings=_warnings(fit, period, options, quantities))
+    random = np.random.default_rng([options.seed, zlib.crc32(used.region.encode()), zlib.crc32(name.encode())])
+    bootstrap = intervals.bootstrap(estimate, used.counts / unit, options.method, options.bootstrap, random)
+    if unit != 1:
+        bootstrap = bootstrap.in_unit(unit)
+    fit = CurveFit(name, used, options, bootstrap, period=period)
+    if fit.too_few_waves:
+        return fit
+    found = quantities.of_fit(bootstrap, period, options, random)
+    return replace(fit, quantities=found, warnings=doubts.about_fit(bootstrap, period, options, found))
 
 
-def _several_waves(period: Period) -> str:
-    choices = "; ".join(f"--start {wave['start']} --end {wave['end']}" for wave in period.waves)
-    return (
-        f"The reports hold {len(period.waves)} waves, which is more than were fitted, so there is no peak, size or "
-        f"doubling time. Try --waves auto, or choose one wave: {choices}."
-    )
-
-
-def _unfit_reason(used: Reports, parameters: int) -> str:
-    if len(used) < parameters + 3:
-        return f"too few points: {len(used)} reports, where this fit needs {parameters + 3}"
-    if not (used.counts > 0).any():
-        return "no cases to fit"
-    if np.ptp(used.rates) == 0:
-        return "the series is flat"
-    return "too few cases: fewer than 3 reports have any" if np.sum(used.counts > 0) < 3 else ""
-
-
-def _unsound_reason(estimate: search.Estimate, period: Period, counts: Array) -> str:
-    used = period.used
-    if (report := search.spike(estimate)) is not None:
-        return f"captured by one report, that of {used.text(used.dated[report])}"
-    model = estimate.model
-    smooth = np.add.reduceat(model.rate(estimate.theta, model.days)[0], np.searchsorted(model.days, model.first)) + 1e-9
-    # Both get the weekday pattern, and overdispersed noise, so that neither can pass for a wave.
-    steady = used.lengths * estimate.mean / smooth if model.busiest_weekday is not None else used.lengths
-    means = (estimate.mean, steady * counts.sum() / steady.sum())
-    wave, flat = (noise.estimate("nb", counts, mean).log_likelihood(counts, mean) for mean in means)
-    if isinstance(estimate.noise, noise.Gaussian):  # it ignores small counts, which the other likelihood would punish
-        wave, flat = (noise.estimate("ls", counts, mean).log_likelihood(counts, mean) for mean in means)
-    if 2 * (wave - flat) < chdtri(model.per_wave * model.waves, 0.002):
-        why = "" if period.waves else ": either the series is flat or sparse, or it has another shape"
-        return f"this curve fits no better than a constant rate{why}"
-    return "" if estimate.converged else "the fit did not converge"
-
-
-def _background_share(fit: Bootstrap) -> float:
-    model = fit.estimate.model
-    return float(model.background_rate(fit.theta)[0] * len(model.days) / fit.estimate.mean.sum())
-
-
-def _final_size(fit: Bootstrap, period: Period, random: np.random.Generator) -> Interval:
-    if _background_share(fit) >= 0.5:
-        return Interval()
-    day = period.counted_until - period.used.first[0] + 1
-    size = intervals.final_size(fit, period.complete.counts.sum(), day, random)
-    return Interval(*np.maximum(size, period.reported).tolist())  # incomplete reports can only grow
-
-
-def _quantities(fit: Bootstrap, period: Period, options: Options, random: np.random.Generator) -> dict[str, Interval]:
-    time, height = intervals.peak(fit)
-    growth = intervals.growth_rate(fit)
-    latest = Interval(*intervals.local_growth(fit, fit.estimate.model.last[-1:])[:, 0].tolist())
-    found = {
-        "peak_date": time,
-        "peak_height": Interval(*(value * period_days(period.used) for value in height)),
-        "final_size": _final_size(fit, period, random),
-        "growth_rate": growth,
-        "doubling_time": intervals.doubling_time(growth),
-        "latest_growth_rate": latest,
-    }
-    if options.generation_interval:
-        for name, rate in {"r0": growth, "latest_r": latest}.items():
-            r = Interval(*intervals.reproduction_number(np.array(rate), *options.generation).tolist())
-            vague = r.upper > max(_WIDEST_R * r.lower, 1)  # limits that are both under 1 still say that cases fall
-            found[name] = r if r.estimate >= _LOWEST_R and not vague else Interval()
-    return found
-
-
-def _warnings(fit: Bootstrap, period: Period, options: Options, quantities: dict[str, Interval]) -> list[str]:
-    used, chance = period.used, period.outlook.peak_passed
-    model, mean, size = fit.estimate.model, fit.estimate.mean, quantities["final_size"]
-    recent = slice(-max(len(used) // 10, 3), None)
-    advice = "Try --waves auto, or choose one wave with --start and --end." if options.waves == 1 else ""
-    checks: Sequence[tuple[object, str]] = [
-        (
-            np.isnan(quantities["peak_date"].estimate),
-            "The peak is not determined: the data do not clearly show a rise and then a fall.",
-        ),
-        (np.isnan(size.estimate), "The final size is not determined: the data leave open how the outbreak ends."),
-        (
-            np.isfinite(size.estimate) and intervals.began_earlier(fit, period.opening),
-            "The outbreak was under way at the first report. The final size counts that report, and none before it.",
-        ),
-        (
-            fit.correlation > 0,
-            f"The residuals are correlated ({fit.correlation:.2f} between neighbours), so the curve misses part of the "
-            f"pattern. The intervals were widened {fit.widening:.1f} times, and may still be too narrow. "
-            + advice
-            * (fit.correlation > 0.8),
-        ),
-        (
-            _background_share(fit) > 0.2,
-            f"A steady background holds {_background_share(fit):.0%} of the cases, outside any wave. "
-            + "The final size counts none of it after the last report. " * bool(np.isfinite(size.estimate))
-            + advice,
-        ),
-        (
-            used.counts[recent].sum() > 2 * mean[recent].sum() + 20 * fit.unit,
-            f"The latest reports lie far above the curve: another wave may have begun. {advice}",
-        ),
-        (
-            np.isfinite(size.estimate) and chance < words.PROBABLE,
-            f"The curve's final size assumes that the peak has passed. The outlook gives that only {chance:.0%}.",
-        ),
-        (
-            options.waves is None and model.waves == search.MAX_WAVES,
-            f"The search stopped at its limit of {search.MAX_WAVES} waves. Shorten the period with --start and --end.",
-        ),
-        (options.generation_interval and options.generation_sd is None, generation.SAME_INTERVALS),
-        (0 < options.bootstrap < 100, "With under 100 bootstrap replicates, the limits are rough and too narrow."),
-    ]
-    return [text.strip() for holds, text in checks if holds]
+def _with_warnings_about_reports(fit: CurveFit, period: Period) -> CurveFit:
+    """These hold whether or not the curve could be fitted."""
+    warnings = []
+    if period.left_out:
+        warnings.append(period.left_out)
+    if fit.too_few_waves:
+        warnings.append(doubts.about_several_waves(period))
+    return replace(fit, warnings=[*warnings, *fit.warnings])

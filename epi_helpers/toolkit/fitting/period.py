@@ -14,6 +14,7 @@ from epi_helpers.toolkit.waves import rule
 from epi_helpers.toolkit.waves.outlook import Outlook, outlook_of
 
 _QUIET_REPORTS = 14  # this many empty reports before the first case say all that more of them would
+_NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Period:
 
     @property
     def reported(self) -> float:
+        """The cases in all chosen reports."""
         return float(self.chosen.counts.sum())
 
     @property
@@ -55,16 +57,36 @@ def window(region: Reports, options: Options) -> Reports:
 
 
 def period_of(region: Reports, options: Options) -> Period:
+    """The reports that the options choose, with their waves and their outlook."""
     known = window(region, replace(options, start=None))
-    # Only a file's latest reports can be incomplete, so an earlier end leaves nothing to detect.
-    kept, left_out = complete_part(region if options.incomplete is None else known, options.incomplete)
-    kept = kept[: len(known)]
+    kept, warning = _complete_up_to_end(region, known, options.incomplete)
     complete = window(kept, options)
-    used = trusted(complete)
-    used = used[max(int(np.argmax(used.counts > 0)) - _QUIET_REPORTS, 0) :] if len(used) else used
+    used = _from_shortly_before_first_case(trusted(complete))
     outlook = outlook_of(kept, known[len(kept) :], options.generation_interval, options.generation_sd)
-    left_out *= len(kept) < len(known)
-    return Period(window(known, options), complete, used, left_out, _waves_in(complete), outlook)
+    return Period(window(known, options), complete, used, warning, _waves_in(complete), outlook)
+
+
+def period_days(used: Reports) -> int:
+    """The days in a report if nearly all have the same, and else 1. Heights are given for this many days."""
+    if not len(used):
+        return 1
+    usual = int(np.median(used.lengths))
+    return usual if np.mean(used.lengths == usual) >= _NEARLY_ALL else 1
+
+
+def _complete_up_to_end(region: Reports, known: Reports, incomplete: int | None) -> tuple[Reports, str]:
+    """Only a file's latest reports can be incomplete, so an earlier end leaves nothing to detect."""
+    kept, warning = complete_part(region if incomplete is None else known, incomplete)
+    if len(kept) < len(known):
+        return kept, warning
+    return known, ""
+
+
+def _from_shortly_before_first_case(reports: Reports) -> Reports:
+    if not len(reports):
+        return reports
+    first_case = int(np.argmax(reports.counts > 0))
+    return reports[max(first_case - _QUIET_REPORTS, 0) :]
 
 
 def _waves_in(complete: Reports) -> list[dict[str, Any]]:
@@ -72,7 +94,8 @@ def _waves_in(complete: Reports) -> list[dict[str, Any]]:
     steady = trusted(complete, share=False)
     if not len(steady) or not rule.shows_each_week(steady):
         return []
-    weeks, found = rule.weeks_of(steady), []
+    weeks = rule.weeks_of(steady)
+    found = []
     for wave in rule.waves_in(weeks.totals):
         start, end = weeks.first[wave.start], weeks.last[wave.end]
         cases = complete.counts[(start <= complete.dated) & (complete.dated <= end)].sum()

@@ -6,33 +6,46 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.toolkit.fitting import intervals
-from epi_helpers.toolkit.fitting.outbreak import QUANTITIES, CurveFit, period_days
+from epi_helpers.toolkit.fitting import quantities
+from epi_helpers.toolkit.fitting.outbreak import QUANTITIES, CurveFit
+from epi_helpers.toolkit.fitting.period import period_days
 from epi_helpers.toolkit.waves.rounding import ENDS, in_words, total_in_words
 from epi_helpers.toolkit.waves.words import under_heading
 
 Record = Mapping[str, Any]
 TOO_FEW_WAVES = "The reports hold more waves than were fitted, so the curves give no peak, size or doubling time."
+_KEPT_AS_THEY_ARE = ("region", "curve", "ok", "reason", "warnings", "waves")
+_ABOUT_AS_GOOD = 4  # in AICc
 
 
 def flat(records: Sequence[Record]) -> pd.DataFrame:
     """A row for each record, with three columns for each quantity and each parameter."""
-    rows = []
-    for record in records:
-        row = {name: record[name] for name in ("region", "curve", "ok")}
-        row |= {"reason": record["reason"] or "", "aicc": record["aicc"]}
-        limits = {name: record[name] for name in QUANTITIES} | record["parameters"]
-        row |= {"waves": len(record["waves"]), "warnings": " ".join(record["warnings"])}
-        row |= {name: record[name] for name in ("day_zero", "period_days")}
-        rows.append(row | {name + end: value[key] for name, value in limits.items() for key, end in ENDS.items()})
-    names = {name: None for row in rows for name in row}
+    rows = [_row(record) for record in records]
+    names = dict.fromkeys(name for row in rows for name in row)
     return pd.DataFrame({name: _column(name, [row.get(name) for row in rows]) for name in names})
 
 
+def _row(record: Record) -> dict[str, Any]:
+    intervals = {name: record[name] for name in QUANTITIES} | record["parameters"]
+    return {
+        "region": record["region"],
+        "curve": record["curve"],
+        "ok": record["ok"],
+        "reason": record["reason"] or "",
+        "aicc": record["aicc"],
+        "waves": len(record["waves"]),
+        "warnings": " ".join(record["warnings"]),
+        "day_zero": record["day_zero"],
+        "period_days": record["period_days"],
+        **{name + suffix: interval[end] for name, interval in intervals.items() for end, suffix in ENDS.items()},
+    }
+
+
 def _column(name: str, values: list[Any]) -> Any:
-    if name in ("region", "curve", "ok", "reason", "warnings", "waves"):
+    if name in _KEPT_AS_THEY_ARE:
         return values
-    return pd.to_datetime(values) if any(isinstance(value, str) for value in values) else np.array(values, float)
+    has_dates = any(isinstance(value, str) for value in values)
+    return pd.to_datetime(values) if has_dates else np.array(values, float)
 
 
 def quantity(record: Record, name: str) -> str:
@@ -41,6 +54,7 @@ def quantity(record: Record, name: str) -> str:
 
 
 def per_period(days: int, unit: str) -> str:
+    """The words that follow "cases": "a day", or "in 7 days"."""
     return f"a {unit}" if days == 1 else f"in {days} {unit}s"
 
 
@@ -51,7 +65,8 @@ def ranking(records: Sequence[Record]) -> pd.DataFrame:
         [
             f"{fit['aicc'] - valid[0]['aicc']:.1f}",
             len(fit["waves"]),
-            *(quantity(fit, name) for name in QUANTITIES[:3:2]),
+            quantity(fit, "peak_date"),
+            quantity(fit, "final_size"),
         ]
         for fit in valid
     ]
@@ -61,19 +76,24 @@ def ranking(records: Sequence[Record]) -> pd.DataFrame:
 def details(record: Record, unit: str) -> pd.Series:
     """All that one valid fit gives. `unit` is the unit of time."""
     period = per_period(record["period_days"], unit)
-    rows = {"peak date": "peak_date", f"peak height, cases {period}": "peak_height", "final size": "final_size"}
-    rows |= {f"early growth rate, per {unit}": "growth_rate", f"early doubling time, {unit}s": "doubling_time"}
-    rows |= {f"latest growth rate, per {unit}": "latest_growth_rate"}
-    if any(record[key]["estimate"] is not None for key in ("r0", "latest_r")):
-        rows |= {"R0": "r0", "latest R": "latest_r"}
-    words = {name: quantity(record, key) for name, key in rows.items()}
-    for number, wave in enumerate(record["waves"] if len(record["waves"]) > 1 else [], 1):
-        words |= {
-            f"wave {number}, peak date": in_words(wave["peak_date"]),
-            f"wave {number}, area": in_words(wave["size"]),
-        }
-    words["the parameters' t = 0"] = str(record["day_zero"])
-    return pd.Series(words | {f"parameter {name}": in_words(value) for name, value in record["parameters"].items()})
+    names = {
+        "peak date": "peak_date",
+        f"peak height, cases {period}": "peak_height",
+        "final size": "final_size",
+        f"early growth rate, per {unit}": "growth_rate",
+        f"early doubling time, {unit}s": "doubling_time",
+        f"latest growth rate, per {unit}": "latest_growth_rate",
+    }
+    if any(record[name]["estimate"] is not None for name in ("r0", "latest_r")):
+        names |= {"R0": "r0", "latest R": "latest_r"}
+    rows = {label: quantity(record, name) for label, name in names.items()}
+    if len(record["waves"]) > 1:
+        for number, wave in enumerate(record["waves"], 1):
+            rows[f"wave {number}, peak date"] = in_words(wave["peak_date"])
+            rows[f"wave {number}, area"] = in_words(wave["size"])
+    rows["the parameters' t = 0"] = str(record["day_zero"])
+    rows |= {f"parameter {name}": in_words(value) for name, value in record["parameters"].items()}
+    return pd.Series(rows)
 
 
 def waves_reported(record: Record) -> pd.DataFrame:
@@ -85,12 +105,14 @@ def waves_reported(record: Record) -> pd.DataFrame:
 
 def as_text(records: Sequence[Record], outlook: str, unit: str) -> str:
     """One region's outlook and fits for a terminal."""
-    best, parts = records[0], [outlook, ""] if outlook else []
+    best = records[0]
+    parts = [outlook, ""] if outlook else []
     if best["too_few_waves"]:
         parts += [TOO_FEW_WAVES, waves_reported(best).to_string()]
     elif best["ok"]:
         table = details(best, unit)
-        lines = [f"{name:{table.index.str.len().max()}}  {words}" for name, words in table.items()]
+        width = max(map(len, table.index))
+        lines = [f"{name:{width}}  {words}" for name, words in table.items()]
         heading = f"The best, {best['curve']}, with 95% intervals that hold only if the curve is right:"
         parts += [ranking(records).to_string(), "", heading, *lines]
     parts += [f"No {fit['curve']} fit: {fit['reason']}." for fit in records if not fit["ok"]]
@@ -105,15 +127,19 @@ def course(fit: CurveFit) -> pd.DataFrame:
     from scipy import stats  # slow to load, and only drawings need it
 
     assert fit.bootstrap
-    boot, used = fit.bootstrap, fit.reports
-    model, mean, per = boot.estimate.model, boot.estimate.mean, period_days(used)
-    middle = (model.first + model.last) / 2
-    columns = dict(zip(ENDS, per * boot.limits(model.rate(boot.theta, middle)), strict=True))
-    size = 1 / boot.scatter.dispersion
+    bootstrap, used = fit.bootstrap, fit.reports
+    model = bootstrap.estimate.model
+    days_a_report = period_days(used)
+    middles = (model.first + model.last) / 2
+    curve = days_a_report * bootstrap.limits(model.rate(bootstrap.theta, middles))
+    columns = dict(zip(ENDS, curve, strict=True))
+    size = 1 / bootstrap.scatter.dispersion
+    chance = size / (size + bootstrap.estimate.mean / bootstrap.unit)
     for name, level in {"report_lower": 0.025, "report_upper": 0.975}.items():
-        columns[name] = stats.nbinom.ppf(level, size, size / (size + mean / boot.unit)) * boot.unit * per / used.lengths
-    columns |= dict(zip(("growth", "growth_lower", "growth_upper"), intervals.local_growth(boot, middle), strict=True))
-    return pd.DataFrame(columns | {"residual": boot.residuals}, used.middles)
+        columns[name] = stats.nbinom.ppf(level, size, chance) * bootstrap.unit * days_a_report / used.lengths
+    growth = quantities.local_growth(bootstrap, middles)
+    columns |= dict(zip(("growth", "growth_lower", "growth_upper"), growth, strict=True))
+    return pd.DataFrame(columns | {"residual": bootstrap.residuals}, used.middles)
 
 
 def disagreement(records: Sequence[Record]) -> str:
@@ -122,9 +148,10 @@ def disagreement(records: Sequence[Record]) -> str:
     size = best["final_size"]
     if size["lower"] is None:
         return ""
-    for other in others:
-        theirs = other["final_size"]["estimate"]
-        if other["ok"] and other["aicc"] < best["aicc"] + 4 and not size["lower"] <= (theirs or -1) <= size["upper"]:
-            words = quantity(other, "final_size")
-            return f"The {other['curve']} curve fits about as well, and its final size is {words}."
+    rivals = [other for other in others if other["ok"] and other["aicc"] < best["aicc"] + _ABOUT_AS_GOOD]
+    for rival in rivals:
+        theirs = rival["final_size"]["estimate"]
+        if not theirs or not size["lower"] <= theirs <= size["upper"]:
+            words = quantity(rival, "final_size")
+            return f"The {rival['curve']} curve fits about as well, and its final size is {words}."
     return ""
