@@ -8,6 +8,7 @@ import lmfit
 import numpy as np
 from iminuit import Minuit
 from scipy.optimize import curve_fit
+from threadpoolctl import threadpool_limits
 
 from epi_helpers.models import Array
 from epi_helpers.models.moyal import CURVE
@@ -55,20 +56,25 @@ def with_iminuit(replicates: Array) -> Array:
 
 
 def timed(work: Callable[..., Array], *arguments: object) -> tuple[float, Array]:
-    start = time.perf_counter()
+    start = time.process_time()
     result = work(*arguments)
-    return time.perf_counter() - start, result
+    return time.process_time() - start, result
 
 
 def main() -> None:
     mean, likelihood = moyal(T, **TRUTH), noise.NegativeBinomial(DISPERSION)
     replicates = likelihood.draw(mean, REPLICATES, np.random.default_rng(0))
     squares = noise.estimate("ls", replicates[0], mean)
-    peers = [("curve_fit", with_curve_fit, squares, 15), ("lmfit", with_lmfit, squares, 150)]
-    for name, peer, scatter, target in [*peers, ("iminuit", with_iminuit, likelihood, 50)]:
+    peers = [
+        ("curve_fit", with_curve_fit, squares, 15),
+        ("lmfit", with_lmfit, squares, 150),
+        ("iminuit", with_iminuit, likelihood, 50),
+    ]
+    for name, peer, scatter, target in peers:
         ratios = []
         for _ in range(ROUNDS):
-            (slow, theirs), (fast, mine) = timed(peer, replicates), timed(ours, replicates, scatter)
+            slow, theirs = timed(peer, replicates)
+            fast, mine = timed(ours, replicates, scatter)
             ratios.append(slow / fast)
         gap = (np.abs(mine - theirs) / theirs.std(axis=0)).max()
         print(
@@ -81,4 +87,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        main()

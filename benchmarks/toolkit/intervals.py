@@ -13,6 +13,7 @@ from scipy.signal import lfilter
 
 from epi_helpers.papers import fits as papers
 from epi_helpers.toolkit.fitting import options
+from epi_helpers.toolkit.fitting.intervals import Interval
 from epi_helpers.toolkit.fitting.outbreak import fit_region
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
@@ -25,8 +26,11 @@ Answer = tuple[tuple[float, float], tuple[float, float]]
 
 def simulate(curve: str, seed: int, noise: str) -> tuple[np.ndarray, float, float]:
     random = np.random.default_rng([seed, CURVES.index(curve)])
-    size, peak, width = 10 ** random.uniform(3, 5), random.uniform(40, 55), random.uniform(8, 14)
-    mean, dispersion = daily_mean(curve, np.arange(1, ALL + 1), size, peak, width), random.uniform(0.02, 0.3)
+    size = 10 ** random.uniform(3, 5)
+    peak = random.uniform(40, 55)
+    width = random.uniform(8, 14)
+    dispersion = random.uniform(0.02, 0.3)
+    mean = daily_mean(curve, np.arange(1, ALL + 1), size, peak, width)
     if noise == "correlated":
         drift = lfilter([0.8], [1, -0.6], random.normal(0, np.sqrt(dispersion), ALL + 50))[50:]
         return random.poisson(mean * np.exp(drift - dispersion / 2)).astype(float), peak, size
@@ -36,9 +40,9 @@ def simulate(curve: str, seed: int, noise: str) -> tuple[np.ndarray, float, floa
 def ours(counts: np.ndarray, curve: str, period: int) -> Answer:
     reports = as_reports(counts.reshape(-1, period).sum(axis=1), period=period)
     [fit] = fit_region(reports, options.checked(curves=curve))
-    peak, size = (fit.quantities.get(name, (np.nan,) * 3) for name in ("peak_date", "final_size"))
+    peak, size = (fit.quantities.get(name, Interval()) for name in ("peak_date", "final_size"))
     shift = fit.day_zero - (reports.first[0] - 1)
-    return (peak[1] + shift, peak[2] + shift), size[1:]
+    return (peak.lower + shift, peak.upper + shift), (size.lower, size.upper)
 
 
 def as_the_papers_do(counts: np.ndarray, curve: str, true_peak: float) -> Answer:
@@ -64,12 +68,13 @@ def as_the_papers_do(counts: np.ndarray, curve: str, true_peak: float) -> Answer
 
 def trial(case: str, true_curve: str, fitted: str, seed: int) -> list[float]:
     whole, peak, area = simulate(true_curve, seed, case)
-    counts, truth = whole[:SEEN], (peak, area if case == "papers" else whole.sum())
-    answer = (
-        as_the_papers_do(counts, fitted, truth[0])
-        if case == "papers"
-        else ours(counts, fitted, 7 if case == "weekly" else 1)
-    )
+    counts = whole[:SEEN]
+    if case == "papers":
+        truth = peak, area
+        answer = as_the_papers_do(counts, fitted, peak)
+    else:
+        truth = peak, whole.sum()
+        answer = ours(counts, fitted, 7 if case == "weekly" else 1)
     return [np.nan if np.isnan(low) else low <= true <= high for true, (low, high) in zip(truth, answer, strict=True)]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from epi_helpers import fit, outlook
 from epi_helpers.cases import datasets, landmarks
-from epi_helpers.toolkit.waves import questions, rule
+from epi_helpers.toolkit.waves import questions, rule, words
 
 WAVES, TAIL_WEEKS = 90, 12
 CUTS = {"7 days before the peak": -7, "7 days after": 7, "21 days after": 21, "at the last low": None}
@@ -47,7 +47,7 @@ def trial(counts: pd.Series, start: pd.Timestamp, days: int | None) -> dict[str,
         "size held": held("final_size", total),
         "size within 10%": float(abs(best["final_size"] / total - 1) < 0.1) if sized else np.nan,
         "below the reports": best["final_size_lower"] < known[start:].sum(),
-        "outlook doubts it": sized and now["peak_passed"] < 0.75,
+        "outlook doubts it": sized and now["peak_passed"] < words.PROBABLE,
         "peak given": pd.notna(best["peak_date"]),
         "peak held": held("peak_date", peak),
         "several waves": "--start 2" in best["warnings"],

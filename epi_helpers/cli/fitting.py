@@ -13,6 +13,7 @@ from epi_helpers.toolkit.reader import selection
 
 
 def add_commands(commands: common.Commands) -> None:
+    """Add the `fit` command."""
     parser = common.command(commands, fit, "fit epidemic curves to a case file")
     flag = parser.add_argument
     flag("--curve", action="append", dest="curves", metavar="NAME", help="such as moyal; repeatable; default: all")
@@ -29,13 +30,15 @@ def add_commands(commands: common.Commands) -> None:
 
 
 def fit(given: Namespace) -> int:
+    """Print each region's fits, and write any report."""
     from epi_helpers.toolkit import batch
     from epi_helpers.toolkit.api.reading import regions_in
     from epi_helpers.toolkit.fitting import options, tables
     from epi_helpers.toolkit.fitting.outbreak import FitTask
 
     checked = options.checked(**{entry.name: getattr(given, entry.name) for entry in fields(options.Options)})
-    regions, failures = regions_in(given.file, common.selected(given)), {}
+    regions = regions_in(given.file, common.selected(given))
+    failures = {}
     if given.report:
         from epi_helpers.toolkit.reporting import report
 
@@ -47,7 +50,8 @@ def fit(given: Namespace) -> int:
             failures = report.write(request, regions, results, given.report, given.jobs)
             log.warning(f"The report is {given.report / 'index.html'}")
         if given.json:
-            common.deliver(json.dumps([record for result in results for record in result["records"]], indent=1) + "\n")
+            records = [record for result in results for record in result["records"]]
+            common.deliver(json.dumps(records, indent=1) + "\n")
         else:
             unit = regions[0].unit
             texts = (tables.as_text(each["records"], each["outlook"].get("text", ""), unit) for each in results)

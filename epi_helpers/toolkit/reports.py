@@ -11,10 +11,16 @@ from epi_helpers.models import Array
 
 MAX_SPAN = 40_000
 _FLAGS = ["", "backlog", "correction", "unreported"]
-_NEIGHBOURS = 7
 _NOT_BY_CHANCE = 20  # at this many cases a report, a zero is a missing report, and an excess is no accident
-_LONGEST_SILENCE = 14
+_NEVER_TO_ZERO = 100  # cases; zeros that end a file after such a report only await the next one
+_LONGEST_SILENCE = 14  # reports
+_FEWEST_FOR_BACKLOGS = 6  # reports
+_NEIGHBOURS, _NEAR_NEIGHBOURS = 7, 4  # either side: those that a backlog must top, and those that give its level
+_OVER_HIGHEST, _OVER_SECOND = 2, 3  # a backlog is this many times its highest and its second highest neighbour
+_SHOULDER = 2  # times the level, in both adjacent reports of a true peak
+_OPENING = 3  # times the next three reports
 _STEEPEST_WEEK = 5  # times the week before
+_LARGEST_SHARING = 2  # beyond this factor, the earlier reports say too little about where an excess belongs
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,8 @@ class Versions:
 
     def latest(self) -> "Versions":
         """Each period's last version, unless that withdrew the count."""
-        return self[(np.diff(self.last, append=np.inf) != 0) & np.isfinite(self.counts)]
+        is_last_of_period = np.diff(self.last, append=np.inf) != 0
+        return self[is_last_of_period & np.isfinite(self.counts)]
 
 
 @dataclass(frozen=True)
@@ -84,10 +91,12 @@ class Reports:
 
     @property
     def lengths(self) -> Array:
+        """The days in each report."""
         return self.last - self.first + 1
 
     @property
     def rates(self) -> Array:
+        """Each report's cases a day."""
         return self.counts / self.lengths
 
     @property
@@ -120,9 +129,11 @@ class Reports:
         return pd.Index(days) if self.time_kind == "index" else pd.to_datetime(days, unit="D")
 
     def label(self, day: float) -> pd.Timestamp | int:
+        """One day as users know it."""
         return round(day) if self.time_kind == "index" else pd.Timestamp(round(day), unit="D")
 
     def text(self, day: float) -> str:
+        """One day as an ISO date, or as an index number."""
         return str(round(day) if self.time_kind == "index" else np.datetime64(round(day), "D"))
 
     def in_words(self, day: float) -> str:
@@ -150,22 +161,31 @@ class Reports:
 
 
 def days_covered(first: Array, last: Array) -> Array:
+    """Every day from each `first` to its `last`.
+
+    >>> days_covered(np.array([1, 7]), np.array([3, 8])).tolist()
+    [1, 2, 3, 7, 8]
+    """
     lengths = last - first + 1
-    return np.repeat(first - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
+    positions = np.cumsum(lengths) - lengths  # of each report's first day, in the result
+    return np.repeat(first - positions, lengths) + np.arange(lengths.sum())
 
 
 def refuse_span(days: float) -> None:
+    """Raise an InputError if the times span too many days."""
     if days > MAX_SPAN:
         raise InputError(f"The times span more than the limit of {MAX_SPAN:,} days or steps. Look for a mistyped date.")
 
 
 def first_days(last: Array) -> Array:
-    """A report covers the time since the last one; the first covers the usual gap."""
+    """Each report's first day: it covers the time since the one before it, and the first covers the usual gap."""
     gap = int(np.median(np.diff(last[:8]))) if len(last) > 1 else 1
     return np.concatenate([last[:1] - gap, last[:-1]]) + 1
 
 
 def to_table(regions: Sequence[Reports]) -> pd.DataFrame:
+    """The tidy table that `read` returns."""
+
     def days(name: str) -> pd.Index:
         return regions[0].labels(np.concatenate([getattr(each, name) for each in regions]))
 
@@ -191,7 +211,32 @@ def from_table(table: pd.DataFrame | pd.Series) -> list[Reports]:
         table = pd.DataFrame({"date": table.index, "count": table.to_numpy()})
     if not {"date", "count"} <= set(table.columns):
         raise InputError("The table needs the columns date and count (new cases), and may have region.")
-    is_index, has_periods = pd.api.types.is_integer_dtype(table["date"]), {"first_day", "last_day"} <= set(table)
+    has_periods = {"first_day", "last_day"} <= set(table)
+    first, last, counts, time_kind = _columns(table, has_periods)
+    rows = np.flatnonzero(np.isfinite(counts))
+    if not len(rows):
+        raise InputError("The table holds no counts.")
+    if "region" in table:
+        codes, names = pd.factorize(table["region"].map(str).iloc[rows])
+    else:
+        codes, names = np.zeros_like(rows), [name]
+    by_region_and_day = rows[np.lexsort((last[rows], codes))]
+    boundaries = np.bincount(codes).cumsum()[:-1]
+    found = []
+    for region, own in zip(names, np.split(by_region_and_day, boundaries), strict=True):
+        own_first, own_last = first[own], last[own]
+        if (own_first[1:] <= own_last[:-1]).any():
+            raise InputError(f"{region!r} has more than one count for a date. Add them up first.")
+        refuse_span(own_last[-1] - own_first[0])
+        if not has_periods:
+            own_first = first_days(own_last)
+        found.append(Reports(region, own_first, own_last, counts[own], time_kind))
+    return found
+
+
+def _columns(table: pd.DataFrame, has_periods: bool) -> tuple[Array, Array, Array, str]:
+    """A tidy table's first days, last days and counts, and its kind of time."""
+    is_index = pd.api.types.is_integer_dtype(table["date"])
 
     def days(name: str) -> Array:
         if is_index:
@@ -202,84 +247,16 @@ def from_table(table: pd.DataFrame | pd.Series) -> list[Reports]:
         return dates.to_numpy().astype("datetime64[D]").astype(int)
 
     try:
-        dated, values = days("date"), table["count"].to_numpy(float, na_value=np.nan)
-        firsts, lasts = (days("first_day"), days("last_day")) if has_periods else (dated, dated)
+        dated = days("date")
+        counts = table["count"].to_numpy(float, na_value=np.nan)
+        first, last = (days("first_day"), days("last_day")) if has_periods else (dated, dated)
     except (ValueError, TypeError) as error:
         raise InputError(
             f"The table needs ISO dates or whole numbers in date, and numbers in count: {error}"
         ) from error
-    kind = "index" if is_index else "date" if (dated == lasts).all() else "period"
-    rows, found = np.flatnonzero(np.isfinite(values)), []
-    if not len(rows):
-        raise InputError("The table holds no counts.")
-    codes, names = pd.factorize(table["region"].map(str).iloc[rows]) if "region" in table else (0 * rows, [name])
-    in_order = rows[np.lexsort((lasts[rows], codes))]
-    for region, own in zip(names, np.split(in_order, np.bincount(codes).cumsum()[:-1]), strict=True):
-        first, last, counts = firsts[own], lasts[own], values[own]
-        if (first[1:] <= last[:-1]).any():
-            raise InputError(f"{region!r} has more than one count for a date. Add them up first.")
-        refuse_span(last[-1] - first[0])
-        found.append(Reports(region, first if has_periods else first_days(last), last, counts, kind))
-    return found
-
-
-def _windows(values: Array, reach: int) -> Array:
-    """For each value, the `reach` values either side of it, in ascending order, with NaN for none at the end."""
-    edge, steps = np.full(reach, np.nan), np.arange(reach)
-    offsets = np.concatenate([steps, steps + reach + 1])
-    return np.sort(np.concatenate([edge, values, edge])[np.arange(len(values))[:, None] + offsets], axis=1)
-
-
-def _ranked(windows: Array, share: float, below_top: int = 0) -> Array:
-    position = (share * (np.isfinite(windows).sum(axis=1) - 1)).round().astype(int) - below_top
-    return windows[np.arange(len(windows)), np.maximum(position, 0)]
-
-
-def _pooled(reports: Reports) -> tuple[Reports, Array]:
-    """Reports with each implausible run of zeros joined to the report after it, and the positions that remain."""
-    filled = np.flatnonzero(reports.counts != 0)
-    keep, first = np.ones(len(reports), bool), reports.first.copy()
-    for before, after in zip(filled[:-1][np.diff(filled) > 1], filled[1:][np.diff(filled) > 1], strict=True):
-        busy = reports.counts[after] >= _NOT_BY_CHANCE * (after - before)
-        unbroken = reports.lengths[before + 1 : after + 1].sum() == reports.last[after] - reports.first[before + 1] + 1
-        if busy and unbroken and after - before <= _LONGEST_SILENCE:
-            keep[before + 1 : after], first[after] = False, reports.first[before + 1]
-    if (
-        len(filled)
-        and len(reports) - filled[-1] <= _LONGEST_SILENCE
-        and reports.counts[filled[-1]] >= 5 * _NOT_BY_CHANCE
-    ):
-        keep[filled[-1] + 1 :] = False  # the next report is still to come
-    return replace(reports, first=first)[keep], np.flatnonzero(keep)
-
-
-def _backlogs(reports: Reports) -> tuple[Array, Array]:
-    """Which reports tower over those around them, and the level of those."""
-    rates = np.maximum(reports.rates, 0).astype(float)
-    if len(rates) < 6:
-        return np.zeros(len(rates), bool), rates
-    adjacent = np.maximum(np.append(0, rates[:-1]), np.append(rates[1:], 0))
-    suspect = ((rates > 2 * adjacent) & (rates * reports.lengths >= _NOT_BY_CHANCE)) | (reports.counts < 0)
-    if not suspect.any():  # the usual case, which saves the sorting
-        return suspect, rates
-    around = _windows(rates, _NEIGHBOURS)
-    level = _ranked(_windows(rates, 4), 0.5)
-    towers = (rates > 2 * _ranked(around, 1)) & (rates > 3 * _ranked(around, 1, below_top=1))
-    alone = _windows(rates, 1)[:, 0] <= 2 * level  # a sharp true peak has shoulders
-    if np.median(reports.lengths) >= 7 or reports.time_kind == "index":
-        towers[-1] &= rates[-1] > _STEEPEST_WEEK * rates[-2]  # only the next report can tell a surge from a backlog
-    opening = np.zeros(len(rates), bool)
-    opening[0] = rates[0] > 3 * rates[1:4].max()  # a running total starts with all cases so far
-    return ((towers & alone) | opening) & ((rates - level) * reports.lengths >= _NOT_BY_CHANCE), level
-
-
-def _flag_codes(reports: Reports) -> Array:
-    pooled, positions = _pooled(reports)
-    found = np.full(len(reports), _FLAGS.index("unreported"), np.int8)
-    found[positions] = _FLAGS.index("")
-    found[positions[_backlogs(pooled)[0]]] = _FLAGS.index("backlog")
-    found[reports.counts < 0] = _FLAGS.index("correction")
-    return found
+    if is_index:
+        return first, last, counts, "index"
+    return first, last, counts, "date" if (dated == last).all() else "period"
 
 
 def flags(reports: Reports) -> Array:
@@ -290,12 +267,86 @@ def flags(reports: Reports) -> Array:
 def trusted(reports: Reports, share: bool = True) -> Reports:
     """The reports to fit. A correction or backlog is left out, and its excess is shared among the earlier reports."""
     reports, _ = _pooled(reports)
-    backlog, level = _backlogs(reports)
-    odd = backlog | (reports.counts < 0)
-    counts = np.where(odd, level * reports.lengths, reports.counts)
-    for position in np.flatnonzero(odd & share):
-        earlier = counts[:position].sum()
-        factor = 1 + (reports.counts[position] - counts[position]) / earlier if earlier > 0 else 1
-        if 0.5 <= factor <= 2:  # beyond that, the earlier reports say too little about where the cases belong
-            counts[:position] *= factor
-    return replace(reports, counts=counts)[~odd]
+    is_backlog, level = _backlogs(reports)
+    is_odd = is_backlog | (reports.counts < 0)
+    counts = np.where(is_odd, level * reports.lengths, reports.counts)
+    if share:
+        for position in np.flatnonzero(is_odd):
+            earlier = counts[:position].sum()
+            excess = reports.counts[position] - counts[position]
+            factor = 1 + excess / earlier if earlier > 0 else 1
+            if 1 / _LARGEST_SHARING <= factor <= _LARGEST_SHARING:
+                counts[:position] *= factor
+    return replace(reports, counts=counts)[~is_odd]
+
+
+def _flag_codes(reports: Reports) -> Array:
+    pooled, positions = _pooled(reports)
+    is_backlog, _ = _backlogs(pooled)
+    found = np.full(len(reports), _FLAGS.index("unreported"), np.int8)
+    found[positions] = _FLAGS.index("")
+    found[positions[is_backlog]] = _FLAGS.index("backlog")
+    found[reports.counts < 0] = _FLAGS.index("correction")
+    return found
+
+
+def _pooled(reports: Reports) -> tuple[Reports, Array]:
+    """Reports with each implausible run of zeros joined to the report after it, and the positions that remain."""
+    filled = np.flatnonzero(reports.counts != 0)
+    keep = np.ones(len(reports), bool)
+    first, lengths = reports.first.copy(), reports.lengths
+    zeros_follow = np.diff(filled) > 1
+    for before, after in zip(filled[:-1][zeros_follow], filled[1:][zeros_follow], strict=True):
+        run = after - before  # the zeros, and the report after them
+        if run > _LONGEST_SILENCE or reports.counts[after] < _NOT_BY_CHANCE * run:
+            continue
+        start = before + 1
+        has_no_gap = lengths[start : after + 1].sum() == reports.last[after] - reports.first[start] + 1
+        if has_no_gap:
+            keep[start:after] = False
+            first[after] = reports.first[start]
+    if len(filled):
+        latest = filled[-1]
+        if len(reports) - latest <= _LONGEST_SILENCE and reports.counts[latest] >= _NEVER_TO_ZERO:
+            keep[latest + 1 :] = False
+    return replace(reports, first=first)[keep], np.flatnonzero(keep)
+
+
+def _backlogs(reports: Reports) -> tuple[Array, Array]:
+    """Which reports tower over those around them, and the level of those."""
+    rates = np.maximum(reports.rates, 0).astype(float)
+    if len(rates) < _FEWEST_FOR_BACKLOGS or not _has_suspects(reports, rates):
+        return np.zeros(len(rates), bool), rates
+    level = _ranked(_neighbours(rates, _NEAR_NEIGHBOURS), 0.5)
+    around = _neighbours(rates, _NEIGHBOURS)
+    highest, second = _ranked(around, 1), _ranked(around, 1, below=1)
+    towers = (rates > _OVER_HIGHEST * highest) & (rates > _OVER_SECOND * second)
+    if np.median(reports.lengths) >= 7 or reports.time_kind == "index":
+        towers[-1] &= rates[-1] > _STEEPEST_WEEK * rates[-2]  # only the next report can tell a surge from a backlog
+    lower_adjacent = _neighbours(rates, 1)[:, 0]
+    is_backlog = towers & (lower_adjacent <= _SHOULDER * level)
+    is_backlog[0] |= rates[0] > _OPENING * rates[1:4].max()  # a running total starts with all cases so far
+    excess = (rates - level) * reports.lengths
+    return is_backlog & (excess >= _NOT_BY_CHANCE), level
+
+
+def _has_suspects(reports: Reports, rates: Array) -> bool:
+    """Whether any report may be a backlog or is a correction. Usually none is, which saves the sorting."""
+    higher_adjacent = np.maximum(np.append(0, rates[:-1]), np.append(rates[1:], 0))
+    stands_out = (rates > _OVER_HIGHEST * higher_adjacent) & (rates * reports.lengths >= _NOT_BY_CHANCE)
+    return bool(stands_out.any() or (reports.counts < 0).any())
+
+
+def _neighbours(values: Array, reach: int) -> Array:
+    """For each value, the `reach` values either side of it, in ascending order, with NaN for none at the end."""
+    edge = np.full(reach, np.nan)
+    padded = np.concatenate([edge, values, edge])
+    offsets = np.concatenate([np.arange(reach), np.arange(reach + 1, 2 * reach + 1)])
+    return np.sort(padded[np.arange(len(values))[:, None] + offsets], axis=1)
+
+
+def _ranked(neighbours: Array, share: float, below: int = 0) -> Array:
+    """Each row's value at a share of its ranks, or some places `below` that."""
+    top_rank = np.isfinite(neighbours).sum(axis=1) - 1
+    rank = (share * top_rank).round().astype(int) - below
+    return neighbours[np.arange(len(neighbours)), np.maximum(rank, 0)]

@@ -1,4 +1,4 @@
-"""`fit`."""
+"""The public function `fit`."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields

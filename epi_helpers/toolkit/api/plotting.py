@@ -130,19 +130,22 @@ def _draw_forecast(ax: Axes | None, rows: pd.DataFrame, reports: Reports) -> Axe
     if (sizes != len(LEVELS)).any(axis=None):
         raise InputError(f"plot draws one forecast, with all {len(LEVELS)} quantiles of each week.")
     ahead = by_week(rows.sort_values(["target_end_date", "output_type_id"]))
-    ax, step = ax or _new_axes(), "step" * (reports.unit == "step")
-    ahead.index = ahead.index if step else pd.to_datetime(ahead.index)  # a saved table's dates are text
+    if reports.time_kind != "index":
+        ahead.index = pd.to_datetime(ahead.index)  # a saved table's dates are text
     weekly = reported_weeks(reports, ahead.index[-1], _WEEKS_SHOWN)
+    followed = weekly[weekly.index >= ahead.index[0]].dropna()
+    ax = ax or _new_axes()
     plots.fan(ax, ahead)
     ax.plot(weekly[weekly.index < ahead.index[0]], "o-", color=plots.INK, markersize=4, label="reported")
-    if len(followed := weekly[weekly.index >= ahead.index[0]].dropna()):
+    if len(followed):
         ax.plot(followed, "D", color=plots.BLUE, markersize=4, label="what followed")
     ax.set_ylim(bottom=0)
-    plots.label(ax, f"{reports.region[:45]}: forecast", f"cases a {step or 'week'}", step)
+    plots.label(ax, f"{reports.region[:45]}: forecast", f"cases a {reports.week}", reports.axis)
     return ax
 
 
 def _refuse_other(repeated: Any, stored: Any) -> None:
+    """Refuse cases from which the stored numbers do not come out again."""
     if not np.allclose(repeated, np.array(stored, float), rtol=1e-6, atol=1e-5, equal_nan=True):
         raise InputError(_OTHER_CASES)
 

@@ -63,20 +63,26 @@ def page(
     results: Sequence[Mapping[str, Any]],
     links: Mapping[str, str],
 ) -> str:
+    """The HTML of the page. `links` has the address of each region that has a report of its own."""
     shown = [window(region, options) for region in regions]
     best = [result["records"][0] for result in results]
     quantities = _QUANTITIES | ({"R0": "r0"} if options.generation_interval else {})
     outlooks = [result["outlook"] for result in results]
     about_now = ["chance that the peak has passed", "wave's total, if it has"]
-    about_now += ["R now"] * bool(options.generation_interval)
+    if options.generation_interval:
+        about_now.append("R now")
     columns = ("region", "cases", *about_now, "best curve", *quantities, "notes")
     headings = "".join(f"<th><button>{name}</button></th>" for name in columns)
-    rows = "".join(_row(*each, quantities, links) for each in zip(shown, outlooks, best, strict=True))
+    rows = "".join(
+        _row(region, outlook, fit, quantities, links)
+        for region, outlook, fit in zip(shown, outlooks, best, strict=True)
+    )
     panels = "".join(_panel(region, result["sketch"]) for region, result in zip(shown, results, strict=True))
     body = f"""{_STYLE}<h1>Outbreaks in {escape(source)}</h1>
 <h2>Has the wave peaked?</h2>{_verdicts(outlooks)}
 <h2>The outlook and the best curve</h2>
-<p>The outlook, on the left, is about each region's latest wave, and was learnt from real waves of COVID-19.
+<p>The outlook, on the left, is about each region's latest wave, and was learnt from real waves of COVID-19,
+influenza and RSV.
 A wave's total runs until two weeks running have been under a quarter of its peak.
 On the right is the best curve by AICc, whose intervals hold only if the curve is right.
 {sum(fit["ok"] for fit in best):,} of {len(best):,} regions have a valid fit.
@@ -88,6 +94,10 @@ Each panel has its own scale.</p><div class="multiples">{panels}</div>{_SORTING}
     return pages.page(f"Outbreaks in {source}", body)
 
 
+def _counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def _verdict(outlook: tables.Record) -> str:
     if outlook.get("peak_passed") is not None:
         return words.verdict(outlook["peak_passed"])
@@ -97,42 +107,65 @@ def _verdict(outlook: tables.Record) -> str:
 def _verdicts(outlooks: Sequence[tables.Record]) -> str:
     """How many regions have each verdict, in words and as one divided bar."""
     counts = Counter(map(_verdict, outlooks))
-    texts = {name: f"{name}: {counts[name]:,} region{'s' * (counts[name] > 1)}." for name in _COLOURS if counts[name]}
+    texts = {name: f"{name}: {_counted(counts[name], 'region')}." for name in _COLOURS if counts[name]}
     key = "".join(f'<li><i style="background: {_COLOURS[name]}"></i>{text}</li>' for name, text in texts.items())
     parts = "".join(f'<span style="flex: {counts[name]}; background: {_COLOURS[name]}"></span>' for name in texts)
     label = f"A bar divided among the verdicts. {' '.join(texts.values())}"
     return f'<ul class="key">{key}</ul><div class="shares" role="img" aria-label="{label}">{parts}</div>'
 
 
-def _outlook_cells(outlook: tables.Record, with_r: bool) -> list[str]:
-    chance = outlook.get("peak_passed")
-    total, r = ({key: outlook.get(name + end) for key, end in ENDS.items()} for name in ("wave_total", "r"))
-    short = "no wave now" if _verdict(outlook) == _NO_WAVE else "no outlook"
-    reason = outlook.get("reason") or "it failed"
-    why = f"<details><summary>{short}</summary>{escape(reason[0].upper() + reason[1:])}.</details>"
-    cells = [_cell(chance, why if chance is None else f"{chance:.0%}")]
-    cells += [_cell(total["estimate"], "" if chance is None else total_in_words(total))]
-    return cells + [_cell(r["estimate"], in_words(r))] * with_r
-
-
-def _cell(key: object, markup: str) -> str:
-    return f'<td data-key="{escape(json.dumps(key))}">{markup}</td>'
-
-
 def _row(
     region: Reports, outlook: tables.Record, fit: tables.Record, quantities: Mapping[str, str], links: Mapping[str, str]
 ) -> str:
-    name, total = escape(region.region), float(region.counts.sum())
-    name = f'<a href="{quote(links[region.region])}">{name}</a>' if region.region in links else name
-    cells = [_cell(region.region, name), _cell(total, f"{total:,.0f}"), *_outlook_cells(outlook, "R0" in quantities)]
-    cells += [_cell(fit["curve"], fit["curve"]) if fit["ok"] else _cell(None, "none")]
-    cells += [
-        _cell(fit[key]["estimate"], tables.quantity(fit, key) if fit["ok"] else "") for key in quantities.values()
-    ]
+    name = escape(region.region)
+    if region.region in links:
+        name = f'<a href="{quote(links[region.region])}">{name}</a>'
+    total = float(region.counts.sum())
+    cells = [_cell(region.region, name), _cell(total, f"{total:,.0f}"), *_wave_cells(outlook)]
+    if "R0" in quantities:
+        r = _interval(outlook, "r")
+        cells.append(_cell(r["estimate"], in_words(r)))
+    cells += _curve_cells(fit, quantities)
+    cells.append(_notes_cell(outlook, fit))
+    return f"<tr>{''.join(cells)}</tr>"
+
+
+def _cell(key: object, markup: str) -> str:
+    """A cell that sorts by its `key`."""
+    return f'<td data-key="{escape(json.dumps(key))}">{markup}</td>'
+
+
+def _folded(summary: str, text: str) -> str:
+    return f"<details><summary>{summary}</summary>{escape(text)}</details>"
+
+
+def _interval(outlook: tables.Record, name: str) -> dict[str, Any]:
+    return {end: outlook.get(name + suffix) for end, suffix in ENDS.items()}
+
+
+def _wave_cells(outlook: tables.Record) -> list[str]:
+    chance = outlook.get("peak_passed")
+    if chance is None:
+        summary = "no wave now" if _verdict(outlook) == _NO_WAVE else "no outlook"
+        reason = outlook.get("reason") or "it failed"
+        return [_cell(None, _folded(summary, f"{reason[0].upper()}{reason[1:]}.")), _cell(None, "")]
+    total = _interval(outlook, "wave_total")
+    return [_cell(chance, f"{chance:.0%}"), _cell(total["estimate"], total_in_words(total))]
+
+
+def _curve_cells(fit: tables.Record, quantities: Mapping[str, str]) -> list[str]:
+    if not fit["ok"]:
+        return [_cell(None, "none"), *(_cell(None, "") for _ in quantities)]
+    cells = [_cell(fit[name]["estimate"], tables.quantity(fit, name)) for name in quantities.values()]
+    return [_cell(fit["curve"], fit["curve"]), *cells]
+
+
+def _notes_cell(outlook: tables.Record, fit: tables.Record) -> str:
     warnings = list(dict.fromkeys(fit["warnings"] + outlook.get("warnings", [])))
-    count, notes = len(warnings), escape(" ".join(warnings))
-    notes = f"<details><summary>{count} warning{'s' * (count > 1)}</summary>{notes}</details>" if count else ""
-    return f"<tr>{''.join(cells)}{_cell(count if fit['ok'] else None, escape(fit['reason'] or '') + notes)}</tr>"
+    notes = escape(fit["reason"] or "")
+    if warnings:
+        notes += _folded(_counted(len(warnings), "warning"), " ".join(warnings))
+    return _cell(len(warnings) if fit["ok"] else None, notes)
 
 
 def _panel(region: Reports, sketch: Mapping[str, Any]) -> str:
@@ -140,22 +173,32 @@ def _panel(region: Reports, sketch: Mapping[str, Any]) -> str:
     if not len(used):
         return f"<figure><b>{escape(region.region)}</b>no reports</figure>"
     days, rates = used.daily()
-    first, span = days[0], days[-1] - days[0] + 1
+    span = days[-1] - days[0] + 1
     bars = min(span, _MOST_BARS)
-    bar = (days - first) * bars // span
-    heights = np.bincount(bar, rates, bars) / np.maximum(np.bincount(bar, minlength=bars), 1)
+    bar_of_day = (days - days[0]) * bars // span
+    heights = np.bincount(bar_of_day, rates, bars) / np.maximum(np.bincount(bar_of_day, minlength=bars), 1)
     top = max(heights.max(), *sketch.get("rates", [0])) or 1
-    steps = "".join(f"V{_HEIGHT * (1 - height / top):.0f}h{_WIDTH / bars:.4g}" for height in heights)
-    x = (np.linspace(sketch["first"], sketch["last"], len(sketch["rates"])) if sketch else days[:0]) - first + 0.5
-    y = _HEIGHT * (1 - np.array(sketch.get("rates", [])) / top)
-    line = " ".join(f"{across:.1f},{up:.1f}" for across, up in zip(x * _WIDTH / span, y, strict=True))
-    highest = f"highest around {used.text(days[bar == heights.argmax()].mean())}" if heights.any() else "all zero"
-    label = f"Cases in {region.region} from {used.text(first)} to {used.text(days[-1])}, {highest}"
+    outline = "".join(f"V{_HEIGHT * (1 - height / top):.0f}h{_WIDTH / bars:.4g}" for height in heights)
+    first, last = used.text(days[0]), used.text(days[-1])
+    highest = "all zero"
+    if heights.any():
+        highest = f"highest around {used.text(days[bar_of_day == heights.argmax()].mean())}"
+    label = f"Cases in {region.region} from {first} to {last}, {highest}"
     label += ", with the best curve." if sketch else "."
     return (
         f"<figure><b>{escape(region.region)}</b><div>top: {rounded(top) if heights.any() else 0}</div>"
         f'<svg role="img" aria-label="{escape(label)}" viewBox="0 -1 {_WIDTH} {_HEIGHT + 1}">'
-        f'<path d="M0 {_HEIGHT}{steps}V{_HEIGHT}"/>'
-        f'<polyline points="{line}"/></svg>'
-        f"<div><span>{used.text(first)}</span><span>{used.text(days[-1])}</span></div></figure>"
+        f'<path d="M0 {_HEIGHT}{outline}V{_HEIGHT}"/>'
+        f'<polyline points="{_points(sketch, days[0], span, top)}"/></svg>'
+        f"<div><span>{first}</span><span>{last}</span></div></figure>"
     )
+
+
+def _points(sketch: Mapping[str, Any], first_day: int, span: int, top: float) -> str:
+    """The best curve in a panel's coordinates."""
+    if not sketch:
+        return ""
+    days = np.linspace(sketch["first"], sketch["last"], len(sketch["rates"]))
+    across = (days - first_day + 0.5) * _WIDTH / span
+    down = _HEIGHT * (1 - np.array(sketch["rates"]) / top)
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(across, down, strict=True))
