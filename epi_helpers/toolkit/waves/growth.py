@@ -42,13 +42,12 @@ def latest_growth(steady: Reports) -> Growth | None:
     if len(steady) < _FEWEST_REPORTS:
         return None
     step = max(week_length(steady), steady.lengths[-1])
-    recent_scatter = latest_scatter(steady, steady.lengths)
+    scatter = None
     found: list[Growth] = []
     for earlier, later, deviations in _spans(steady):
         if earlier.counts.sum() + later.counts.sum() < _FEWEST_CASES:
             continue
-        # After a month without a case, only earlier reports show any scatter.
-        scatter = recent_scatter or _scatter_up_to(steady, earlier.last[-1])
+        scatter = scatter or _scatter(steady, earlier)
         if scatter is None:
             continue
         growth = _between(earlier, later, scatter, deviations)
@@ -78,8 +77,11 @@ def _spans(steady: Reports) -> Iterator[tuple[Reports, Reports, float]]:
         yield steady[starts[-1] : starts[weeks]], steady[starts[weeks] :], _LATER_DEVIATIONS
 
 
-def _scatter_up_to(steady: Reports, day: int) -> Scatter | None:
-    known = steady[steady.last <= day]
+def _scatter(steady: Reports, earlier: Reports) -> Scatter | None:
+    """After a month without a case, only the reports up to the `earlier` half show any scatter."""
+    if latest := latest_scatter(steady, steady.lengths):
+        return latest
+    known = steady[steady.last <= earlier.last[-1]]
     return latest_scatter(known, known.lengths)
 
 

@@ -1,6 +1,7 @@
 """Weekly totals, and the rule that cuts them into waves. It looks only backwards."""
 
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 from scipy.special import chdtrc
@@ -46,7 +47,7 @@ def week_start(region: Reports, end: int) -> int:
 
 def shows_each_week(region: Reports) -> bool:
     """Whether the latest reports come often enough for weekly totals to mean something."""
-    usual_length = np.median(region.lengths[-_LATEST_REPORTS:])
+    usual_length = median(region.lengths[-_LATEST_REPORTS:].tolist())  # NumPy's takes ten times as long
     return bool(usual_length <= SPARSEST_WEEKS * week_length(region))
 
 
@@ -118,6 +119,9 @@ def latest_wave(totals: Array) -> Wave | None:
     waves = waves_in(totals)
     latest = waves[-1] if waves else None
     if latest and not latest.ended:
+        return latest
+    since_then = totals[latest.end :] if latest else totals
+    if since_then.max() < FEWEST_IN_SMALL_WAVE:  # as it mostly is, which saves the search
         return latest
     small_waves = small_waves_in(totals)
     if not small_waves:
@@ -191,5 +195,6 @@ def _is_steady(weeks: Array) -> bool:
 
 def _stands_out(weeks: Array) -> bool:
     """Whether the weeks differ by a wave's rise, and by more than Poisson counts at one rate would."""
-    chi_square = len(weeks) * weeks.var() / weeks.mean()
+    mean = weeks.sum() / len(weeks)
+    chi_square = (weeks - mean) @ (weeks - mean) / mean
     return bool(weeks.max() >= RISE * weeks.min() and chdtrc(len(weeks) - 1, chi_square) < _BY_CHANCE)

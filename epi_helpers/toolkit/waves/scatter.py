@@ -13,6 +13,8 @@ _FEWEST_REPORTS = 3
 _FEWEST_FOR_WEEKDAYS = 17  # reports
 _TERMS_OF_TREND = 4  # a cubic
 _ROUNDS = 8
+_SETTLED = 1e-4  # no mean changed by this share, so the next round would change them by about its square
+_LOWEST_MEAN = 1e-3
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,14 @@ def _design(days: Array) -> Array:
 def _poisson_means(design: Array, counts: Array, exposure: Array) -> Array:
     """By reweighted least squares. Importing statsmodels for it would double the time that an outlook takes."""
     mean = counts + 0.5
+    highest = 10 * counts.max()
+    ridge = 1 + 1e-12 * np.eye(design.shape[1])  # in case the reports cannot tell two terms apart
     for _ in range(_ROUNDS):
-        root = np.sqrt(mean)
         working = np.log(mean / exposure) + (counts - mean) / mean
-        slopes = np.linalg.lstsq(design * root[:, None], working * root)[0]
-        mean = np.clip(exposure * np.exp(np.minimum(design @ slopes, 100)), 1e-3, 10 * counts.max())
+        weighted = design.T * mean
+        slopes = np.linalg.solve(weighted @ design * ridge, weighted @ working)
+        before = mean
+        mean = np.minimum(np.maximum(exposure * np.exp(np.minimum(design @ slopes, 100)), _LOWEST_MEAN), highest)
+        if np.abs(mean / before - 1).max() < _SETTLED:
+            break
     return mean
