@@ -14,7 +14,7 @@ from epi_helpers.cases import datasets, landmarks
 from epi_helpers.toolkit.waves import questions, rule, words
 
 WAVES, TAIL_WEEKS = 90, 12
-CUTS = {"7 days before the peak": -7, "7 days after": 7, "21 days after": 21, "at the last low": None}
+CUTS = {"7 days before the peak": -7, "7 days after": 7, "21 days after": 21, "at the low after the wave": None}
 
 
 def trough_to_trough() -> list[tuple[pd.Series, pd.Timestamp]]:

@@ -257,6 +257,7 @@ def test_help_needs_no_numerical_library():
     assert not [name for name in (b"numpy", b"pandas", b"scipy", b"matplotlib") if name in run.stderr]
 
 
+@pytest.mark.slow
 def test_the_first_wave_of_every_bundled_country():
     """Warnings are errors in tests, and a batch turns an error into a reason that starts with its type."""
     cases = datasets.bundled().cases[:"2020-09-30"]

@@ -46,6 +46,7 @@ def test_it_beats_the_plain_rule_on_a_disease_that_is_left_out(lessons, other_co
     assert scores["WIS ratio"] <= 0.95 and scores["coverage"] >= 0.9 and scores["Brier ratio"] < 1
 
 
+@pytest.mark.slow
 def test_it_is_calibrated_on_countries_that_it_did_not_learn_from(other_countries):
     usual = questions.scores(questions.answered(of_benchmark_waves(other_countries), learnt()))
     assert usual["Brier ratio"] <= 0.83 and usual["WIS ratio"] <= 0.91
