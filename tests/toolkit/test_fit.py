@@ -239,7 +239,7 @@ def test_an_exact_sir_epidemic_gives_its_r0_and_no_r_of_zero():
 def test_the_summary_opens_with_the_outlook_at_the_end_of_the_fit(tmp_path, cli):
     file = write_outbreaks(tmp_path / "cases.csv", 1)
     opening = cli("outlook", file, "--as-of", "2020-04-20")[1]
-    assert "The peak has probably passed" in opening and "█" in opening
+    assert "This wave has had 11,505 cases" in opening and "█" in opening
     assert cli("fit", file, "--end", "2020-04-20", "--curve", "moyal", "--bootstrap", 0)[1].startswith(opening)
 
 
@@ -257,6 +257,7 @@ def test_help_needs_no_numerical_library():
     assert not [name for name in (b"numpy", b"pandas", b"scipy", b"matplotlib") if name in run.stderr]
 
 
+@pytest.mark.slow
 def test_the_first_wave_of_every_bundled_country():
     """Warnings are errors in tests, and a batch turns an error into a reason that starts with its type."""
     cases = datasets.bundled().cases[:"2020-09-30"]

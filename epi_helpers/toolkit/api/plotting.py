@@ -117,7 +117,9 @@ def _draw_fit(ax: Axes | None, rows: pd.DataFrame, reports: Reports, given: Mapp
 
 
 def _draw_outlook(ax: Axes | None, row: pd.Series, reports: Reports, given: Mapping[str, Any]) -> Axes:
-    [found] = outlooks([reports], given.get("as_of"), None, None, given.get("incomplete"))
+    [found] = outlooks(
+        [reports], given.get("as_of"), None, None, given.get("incomplete"), given.get("fill_zeros", False)
+    )
     _refuse_other([found.cases_so_far, found.growth_rate[0]], [row["cases_so_far"], row["growth_rate"]])
     return outlook_drawing.draw(ax or _new_axes(), found)
 
@@ -128,19 +130,22 @@ def _draw_forecast(ax: Axes | None, rows: pd.DataFrame, reports: Reports) -> Axe
     if (sizes != len(LEVELS)).any(axis=None):
         raise InputError(f"plot draws one forecast, with all {len(LEVELS)} quantiles of each week.")
     ahead = by_week(rows.sort_values(["target_end_date", "output_type_id"]))
-    ax, step = ax or _new_axes(), "step" * (reports.unit == "step")
-    ahead.index = ahead.index if step else pd.to_datetime(ahead.index)  # a saved table's dates are text
+    if reports.time_kind != "index":
+        ahead.index = pd.to_datetime(ahead.index)  # a saved table's dates are text
     weekly = reported_weeks(reports, ahead.index[-1], _WEEKS_SHOWN)
+    followed = weekly[weekly.index >= ahead.index[0]].dropna()
+    ax = ax or _new_axes()
     plots.fan(ax, ahead)
     ax.plot(weekly[weekly.index < ahead.index[0]], "o-", color=plots.INK, markersize=4, label="reported")
-    if len(followed := weekly[weekly.index >= ahead.index[0]].dropna()):
+    if len(followed):
         ax.plot(followed, "D", color=plots.BLUE, markersize=4, label="what followed")
     ax.set_ylim(bottom=0)
-    plots.label(ax, f"{reports.region[:45]}: forecast", f"cases a {step or 'week'}", step)
+    plots.label(ax, f"{reports.region[:45]}: forecast", f"cases a {reports.week}", reports.axis)
     return ax
 
 
 def _refuse_other(repeated: Any, stored: Any) -> None:
+    """Refuse cases from which the stored numbers do not come out again."""
     if not np.allclose(repeated, np.array(stored, float), rtol=1e-6, atol=1e-5, equal_nan=True):
         raise InputError(_OTHER_CASES)
 
