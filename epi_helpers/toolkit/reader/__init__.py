@@ -1,8 +1,12 @@
 """Any case file in, new counts per region out, in four steps. docs/toolkit/reading.md has the rules.
 
-1. `cells`: bytes to a grid, within the limits (with `text` and `convert`).
-2. `columns`: what each heading says and what its values are (with `header`, `dates`, `numbers` and `words`).
-3. `reading`: each guess, held against the file's numbers: the layout (`layouts`), the times (`times`, `misdated`,
-   `versions`), what is counted (`counts`, `totals`), and which rows add up (`series`, `names`, `parts`, `wholes`).
-4. `table`: the chosen reading, applied.
+1. `cells`: bytes to a grid, within the limits (with `encodings`, `text` and `convert`).
+2. `header`: the grid as `columns`, each known by its heading (`words`) and its cells (`dates`, `numbers`).
+3. `reading`: each guess, held against the file's numbers. Its function `decide` takes them in turn:
+   - the `roles` of the columns: the layout (`layouts`, `by_time`, `by_region`, `line_lists`), the times
+     (`time_columns`, `times`, `periods`, `misdated`, `undated`) and the counts (`counts`, `relations`);
+   - the `series` and their regions (`names`), as a `matrix` of `values` (`repeats`, `versions`, `blanks`);
+   - whether they are running `totals` (`restarts`);
+   - which `parts` add up (`wholes`, `ages`, `sums`).
+4. `table`: the chosen reading, applied (with `new_counts`). Its function `read` is the way in.
 """

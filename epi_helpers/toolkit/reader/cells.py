@@ -23,7 +23,7 @@ import pandas as pd
 
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.models import Array
-from epi_helpers.toolkit.reader import convert, text
+from epi_helpers.toolkit.reader import convert, encodings, text
 from epi_helpers.toolkit.reader.selection import Selection
 
 LIMITS = {
@@ -70,11 +70,13 @@ class Grid:
 
 
 def within(limit: str, size: float) -> None:
+    """Refuse a size that is beyond its limit."""
     if size > LIMITS[limit]:
         raise InputError(f"The file is larger than the limit of {LIMITS[limit]:,} {limit}. Split it, or drop a part.")
 
 
 def load(source: Path | pd.DataFrame, selection: Selection, notes: list[str]) -> Grid:
+    """The cells of a file in any format, or of a table."""
     if isinstance(source, pd.DataFrame):
         within("cells", source.size)
         return _grid(text.rows(io.StringIO(_as_csv(source)), ","), "")
@@ -89,20 +91,31 @@ def load(source: Path | pd.DataFrame, selection: Selection, notes: list[str]) ->
 def _rows(source: Path, selection: Selection, notes: list[str]) -> tuple[Iterable[tuple[int, list[str]]], str]:
     """The numbered rows, and their separator. The file's bytes are freed with the last row."""
     content = _content(source, selection.sheet)
-    for name, signature in _UNREAD.items():
-        if re.match(signature, content[:1000]):
-            raise InputError(f"The file is not a table that can be read: it is {name}. Save it as CSV or xlsx.")
-    form = next((name for name, signature in _CONVERTED.items() if re.match(signature, content[:1000])), None)
-    content = _converted(content, form, selection.sheet, notes) if form else content
-    within("lines", max(content.count(b"\n"), content.count(b"\r")))
-    for start in range(10**6, len(content), 10**6):
-        if max(content.rfind(end, start - 10**6, start) for end in (b"\n", b"\r")) < 0:
-            within("MB in a line", np.inf)
-    encoding = "utf-8" if form else text.encoding(content, selection.encoding, notes)
-    separator = "," if form else text.separator(content[:500_000].decode(encoding, "replace"))
-    within("cells", content.count(separator.encode()) if separator.strip(" ") else 0)
+    if unread := _format(content, _UNREAD):
+        raise InputError(f"The file is not a table that can be read: it is {unread}. Save it as CSV or xlsx.")
+    if form := _format(content, _CONVERTED):
+        content = _converted(content, form, selection.sheet, notes)
+    _refuse_too_many_or_long_lines(content)
+    encoding, separator = "utf-8", ","
+    if not form:
+        encoding = encodings.find(content, selection.encoding, notes)
+        separator = text.separator(content[:500_000].decode(encoding, "replace"))
+    if not text.is_spaces(separator):
+        within("cells", content.count(separator.encode()))
     lines = io.TextIOWrapper(io.BytesIO(content), encoding, "strict" if selection.encoding else "replace")
     return text.rows(lines, separator), "" if form else separator
+
+
+def _format(content: bytes, signatures: dict[str, bytes]) -> str | None:
+    return next((name for name, signature in signatures.items() if re.match(signature, content[:1000])), None)
+
+
+def _refuse_too_many_or_long_lines(content: bytes) -> None:
+    within("lines", max(content.count(b"\n"), content.count(b"\r")))
+    longest = LIMITS["MB in a line"] * 10**6
+    for end in range(longest, len(content), longest):
+        if all(content.rfind(line_break, end - longest, end) < 0 for line_break in (b"\n", b"\r")):
+            within("MB in a line", np.inf)
 
 
 def _as_csv(frame: pd.DataFrame) -> str:
@@ -124,11 +137,11 @@ def _limited(file: Any) -> bytes:
 def _content(path: Path, member: str | None) -> bytes:
     """The file's bytes, unpacked."""
     try:
-        content = _limited(path.open("rb"))
-        content = _unzipped(content, member) if content.startswith(b"PK\x03\x04") else content
+        content = _unzipped(_limited(path.open("rb")), member)
         for signature, opener in _PACKED.items():
-            content = _limited(opener(io.BytesIO(content))) if re.match(signature, content) else content
-        return _unzipped(content, None) if content.startswith(b"PK\x03\x04") else content
+            if re.match(signature, content):
+                content = _limited(opener(io.BytesIO(content)))
+        return _unzipped(content, None)
     except zipfile.BadZipFile as error:
         raise InputError(f"The file is not a readable xlsx workbook or zip ({error}). Save it anew.") from error
     except (OSError, EOFError, RuntimeError, lzma.LZMAError, zlib.error) as error:
@@ -136,7 +149,9 @@ def _content(path: Path, member: str | None) -> bytes:
 
 
 def _unzipped(content: bytes, member: str | None) -> bytes:
-    """The one table in an archive. A workbook is an archive too, and stays as it is."""
+    """The one table in a zip. Any other file stays as it is, and so does a workbook, which is a zip too."""
+    if not content.startswith(b"PK\x03\x04"):
+        return content
     archive = zipfile.ZipFile(io.BytesIO(content))
     names = archive.namelist()
     if "word/document.xml" in names:
@@ -146,7 +161,7 @@ def _unzipped(content: bytes, member: str | None) -> bytes:
         return content
     files = [name for name in names if not re.search(r"/$|(^|/)(\.|__MACOSX)", name)]
     tables = [name for name in files if not re.search(r"(?i)readme|licen[cs]e|metadata|\.(pdf|md|html?|docx?)$", name)]
-    tables = [member] if member in files else tables or files
+    tables = [member] if member in files else (tables or files)
     if len(tables) != 1:
         raise InputError(f"The archive holds {quoted(tables) or 'no file'}. Choose one table with --sheet.")
     return _limited(archive.open(tables[0]))
@@ -170,7 +185,7 @@ def _converted(content: bytes, form: str, sheet: str | None, notes: list[str]) -
 
 
 def _grid(rows: Iterable[tuple[int, list[str]]], separator: str) -> Grid:
-    position: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
+    position: dict[str, int] = defaultdict(count(1).__next__, {"": 0})  # a text that is new gets the next number
     cells, lines, sizes, next_check = array("i"), array("i"), array("i"), 0
     for line, row in rows:
         cells.extend(map(position.__getitem__, row))

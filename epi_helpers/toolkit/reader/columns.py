@@ -24,51 +24,81 @@ class Column:
     texts: Array  # in the order in which they first appear
     kind: str  # date, number, text or empty
     header: tuple[str, ...] = ()  # a cell from each row of the header
-    position: int = 0  # from 1
+    position: int = 0  # from 1, or 0 for a column that the reader made
 
     @classmethod
     def of(
         cls, codes: Array, texts: Array, kind: str = "", header: tuple[str, ...] = (), position: int = 0
     ) -> "Column":
+        """The column with only those `texts` that its codes use. Its cells show its kind, if none is given."""
         codes, used = pd.factorize(codes)
         codes = codes.astype(np.min_scalar_type(len(used)))
         return cls(codes, texts[used], kind or _column_kind(codes, texts[used]), header, position)
+
+    @classmethod
+    def made(cls, cells: list[str] | Array, heading: str, kind: str = "text") -> "Column":
+        """A column that is not in the file."""
+        codes, texts = pd.factorize(np.array(cells, object))
+        return cls.of(codes, texts, kind, header_of(heading))
 
     def __getitem__(self, rows: Array | slice) -> "Column":
         return Column.of(self.codes[rows], self.texts, self.kind, self.header, self.position)
 
     @cached_property
     def heading(self) -> str:
+        """The cells of its header, as one text."""
         return " ".join(self.header)
 
     @property
     def name(self) -> str:
+        """What messages call it."""
         return self.heading or f"column {self.position}"
 
     @property
     def level(self) -> int:
+        """How fine the places are that its heading names, from 0 for countries."""
         return words.place_level(self.heading)
+
+    @property
+    def is_place(self) -> bool:
+        """Whether its heading names countries, states or counties."""
+        return self.level < len(words.PLACES)
+
+    @property
+    def is_made(self) -> bool:
+        """Whether the reader made it, as it does from the headings and the counts of a wide table."""
+        return self.position == 0
+
+    @property
+    def is_identifier(self) -> bool:
+        """Whether it holds a code that is new in each row."""
+        return self.is_unique and self.says("code")
 
     @cached_property
     def varies(self) -> bool:
-        # NA is also Namibia.
-        return (
-            sum(not numbers.is_missing(text) or (text == "NA" and self.kind == "text") for text in self.texts[:50]) > 1
-        )
+        """Whether it holds more than one value. Among names, NA is one: Namibia."""
+        values = [
+            cell for cell in self.texts[:50] if not numbers.is_missing(cell) or (cell, self.kind) == ("NA", "text")
+        ]
+        return len(values) > 1
 
     @property
     def is_unique(self) -> bool:
+        """Whether no two rows have the same cell."""
         return len(self.texts) == len(self.codes)
 
     @cached_property
     def qualifiers(self) -> set[str]:
+        """The words of its heading that narrow down what it counts."""
         return words.qualifiers(self.heading)
 
     @property
     def filled(self) -> Array:
+        """Whether each row has something in it."""
         return (self.texts != "")[self.codes]
 
     def says(self, *meanings: str) -> bool:
+        """Whether its heading has any of the meanings."""
         return words.has(self.heading, *meanings)
 
     def values(self, decimal: str | None = None, separator: str = "") -> Array:
@@ -79,10 +109,16 @@ class Column:
             return self.values("point")
 
     def cell(self, row: int | np.integer) -> str:
+        """The text in a row."""
         return self.texts[self.codes[row]]
 
     def where(self, test: Callable[[str], object]) -> Array:
+        """Whether each row's cell passes a test."""
         return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
+
+    def holds(self, *cells: str) -> Array:
+        """Whether each row has one of the cells."""
+        return self.where(set(cells).__contains__)
 
 
 @dataclass(frozen=True)
@@ -100,19 +136,24 @@ class Table:
         return replace(self, columns=[column[rows] for column in self.columns], lines=self.lines[rows])
 
     def of_kind(self, *kinds: str) -> list[Column]:
+        """The columns of some kinds."""
         return [column for column in self.columns if column.kind in kinds]
 
     def matches(self, name: str) -> list[Column]:
         """The columns with a heading, or else at a position counted from 1."""
-        named = [column for column in self.columns if column.header and column.position]
+        named = [column for column in self.columns if column.header and not column.is_made]
         for simplify in (str, str.casefold, fold):
             wanted = simplify(text.tidy(name))
-            if found := [each for each in named if wanted in (simplify(each.heading), simplify(each.header[-1]))]:
+            found = [column for column in named if wanted in (simplify(column.heading), simplify(column.header[-1]))]
+            if found:
                 return found
         position = re.fullmatch(r"(?:column)?(\d+)", fold(name))
-        return [column for column in self.columns if position and column.position == int(position[1]) > 0]
+        if not position:
+            return []
+        return [column for column in self.columns if column.position == int(position[1]) and not column.is_made]
 
     def column(self, name: str, flag: str) -> Column:
+        """The one column that the value of a flag names."""
         found = self.matches(name)
         if len(found) > 1:
             positions = quoted(column.position for column in found)
@@ -123,12 +164,18 @@ class Table:
         return found[0]
 
 
+def header_of(cell: str) -> tuple[str, ...]:
+    """A header of one row, or none for an empty cell."""
+    return (cell,) if cell else ()
+
+
 def where_flag(column: Column, cell: str) -> str:
     """The flag that keeps the rows with a cell, as it is typed."""
     return f"--where {shlex.quote(f'{column.name}={cell}')}"
 
 
 def listed(columns: Iterable[Column]) -> str:
+    """The names of columns, for a message."""
     return quoted((column.name for column in columns), most=20)
 
 
@@ -163,6 +210,7 @@ def examples(codes: Array) -> Array:
 
 @lru_cache(maxsize=100_000)
 def cell_kind(cell: str) -> str:
+    """What a cell holds: a date, a number, a hidden count, text, or nothing."""
     if cell.isdecimal() and len(cell) < 8:
         return "number"
     if numbers.is_missing(cell):
@@ -176,9 +224,11 @@ def cell_kind(cell: str) -> str:
 
 def _column_kind(codes: Array, texts: Array) -> str:
     frequency, votes = np.bincount(codes), Counter[str]()
-    for code in {*np.argsort(-frequency, kind="stable")[:5], *range(0, len(texts), len(texts) // 40 + 1)}:
+    commonest = np.argsort(-frequency, kind="stable")[:5]
+    spread = range(0, len(texts), len(texts) // 40 + 1)
+    for code in {*commonest, *spread}:
         votes[cell_kind(texts[code])] += frequency[code]
     votes["number" if votes["number"] else "text"] += votes["hidden"]  # "0-4" is a hidden count, or a band of ages
-    # A heading, a title or a footnote may be among the cells, and none of them is a number.
     kinds = [kind for kind in ("date", "number", "text") if votes[kind]]
-    return max(kinds, key=lambda kind: votes[kind] - (kind == "text"), default="empty")
+    votes["text"] -= 1  # a heading, a title or a footnote may be among the cells
+    return max(kinds, key=votes.__getitem__, default="empty")

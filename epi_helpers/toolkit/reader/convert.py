@@ -1,4 +1,4 @@
-"""Workbooks, Parquet and JSON to CSV: `python convert.py FORMAT MOST_CELLS [SHEET]`, from standard input to output.
+"""Workbooks, Parquet and JSON to CSV: `python convert.py FORMAT MOST_CELLS SHEET`, from standard input to output.
 
 This runs as a process of its own with capped memory, because a tiny file can make these libraries ask for gigabytes.
 """
@@ -22,6 +22,11 @@ Rows = Iterator[Sequence[object]]
 def _refuse(message: str) -> NoReturn:
     print(message, file=sys.stderr)
     sys.exit(REFUSED)
+
+
+def _asked() -> str:
+    """The name of the sheet or the list to read, or nothing."""
+    return sys.argv[3]
 
 
 def _check_size(cells: int) -> None:
@@ -50,18 +55,10 @@ def _with_faults_shown(content: bytes) -> io.BytesIO:
 
 
 def _workbook(content: bytes) -> Rows:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook
 
-    book = CalamineWorkbook.from_filelike(_with_faults_shown(content) if content[:2] == b"PK" else io.BytesIO(content))
-    asked = list(filter(None, sys.argv[3:]))
-    visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-    sheets = {name: book.get_sheet_by_name(name) for name in asked or visible if name in book.sheet_names}
-    tables = [name for name, sheet in sheets.items() if sheet.height > 2 and sheet.width > 1] or list(sheets)
-    if len(tables) != 1:
-        _refuse(f"Choose one of the sheets {', '.join(map(repr, tables or book.sheet_names))} with --sheet.")
-    if len(book.sheet_names) > 1:
-        print(f"Read the sheet {tables[0]!r}.", file=sys.stderr)
-    sheet = sheets[tables[0]]
+    is_zip = content[:2] == b"PK"
+    sheet = _sheet(CalamineWorkbook.from_filelike(_with_faults_shown(content) if is_zip else io.BytesIO(content)))
     _check_size((sheet.total_height + 1) * (sheet.total_width + 1))
     rows = sheet.to_python(skip_empty_area=False)
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
@@ -69,7 +66,23 @@ def _workbook(content: bytes) -> Rows:
             for row in rows[top + 1 : bottom + 1]:
                 # A merged name or date holds for each of its rows. A merged count is still one count.
                 row[left] = "" if isinstance(rows[top][left], int | float) else rows[top][left]
-    return (row[(sheet.start or (0, 0))[1] :] for row in rows)
+    first_column = sheet.start[1] if sheet.start else 0
+    return (row[first_column:] for row in rows)
+
+
+def _sheet(book: Any) -> Any:
+    """The sheet that was asked for, or else the only visible one that holds a table."""
+    from python_calamine import SheetVisibleEnum
+
+    visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+    names = [_asked()] if _asked() else visible
+    sheets = {name: book.get_sheet_by_name(name) for name in names if name in book.sheet_names}
+    tables = [name for name, sheet in sheets.items() if sheet.height > 2 and sheet.width > 1] or list(sheets)
+    if len(tables) != 1:
+        _refuse(f"Choose one of the sheets {', '.join(map(repr, tables or book.sheet_names))} with --sheet.")
+    if len(book.sheet_names) > 1:
+        print(f"Read the sheet {tables[0]!r}.", file=sys.stderr)
+    return sheets[tables[0]]
 
 
 def _parquet(content: bytes) -> Rows:
@@ -97,13 +110,9 @@ def _json(content: bytes) -> Rows:
     _check_size(content.count(b","))
     one_a_line = re.match(rb"[^\n]*\}\r?\n\{", content)
     found = json.loads(b"[%s]" % b",".join(content.strip().splitlines()) if one_a_line else content)
-    if isinstance(found, dict):  # the records, beside some notes on them
-        lists = {name: own for name, own in _flat(found).items() if _are_records(own)}
-        found = lists.get(sys.argv[3]) or max(lists.values(), key=len, default=[])
-        alike = [name for name, own in lists.items() if own[0].keys() == found[0].keys() or len(own) == len(found)]
-        if len(alike) > 1 and sys.argv[3] not in lists:
-            _refuse(f"The file holds the lists {', '.join(map(repr, alike[:12]))}. Choose one with --sheet.")
-    if not _are_records(found) or any(_are_records(own) and len(own) > 2 for own in found[0].values()):
+    if isinstance(found, dict):
+        found = _records_among_notes(found)
+    if not _are_records(found) or any(_are_records(value) and len(value) > 2 for value in found[0].values()):
         _refuse('The file is JSON, but no flat list of records such as [{"date": "2020-03-31", "cases": 5}].')
     records = list(map(_flat, found))
     headings = list(dict.fromkeys(key for record in records for key in record))
@@ -112,7 +121,22 @@ def _json(content: bytes) -> Rows:
     yield from ([record.get(key) for key in headings] for record in records)
 
 
+def _records_among_notes(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """The list of records that was asked for, or else the longest, unless another is like it."""
+    lists = {name: value for name, value in _flat(document).items() if _are_records(value)}
+    if _asked() in lists:
+        return lists[_asked()]
+    longest: list[dict[str, Any]] = max(lists.values(), key=len, default=[])
+    alike = [
+        name for name, other in lists.items() if other[0].keys() == longest[0].keys() or len(other) == len(longest)
+    ]
+    if len(alike) > 1:
+        _refuse(f"The file holds the lists {', '.join(map(repr, alike[:12]))}. Choose one with --sheet.")
+    return longest
+
+
 def as_text(value: object) -> str:
+    """A cell's value, as a CSV file would hold it."""
     if isinstance(value, float):  # a fourth decimal tells 2.573 from a German 2,573
         return f"{value:.0f}" if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
     return "" if value is None else " ".join(str(value).split()).removesuffix(" 00:00:00")

@@ -20,7 +20,7 @@ def _bare(name: str) -> str:
 
 
 def in_one_case(name: str) -> str:
-    """ "All", "ALL" and "all." as one name."""
+    """One name for "All", "ALL" and "all."."""
     return normalize("NFKC", name).casefold().rstrip(".")
 
 
@@ -52,18 +52,29 @@ def chosen(asked: Sequence[str], present: Sequence[str]) -> list[str]:
 
 def united(names: Array, rows: Array, times: Array) -> Array:
     """One spelling for each of the `names` that the `rows` point to. Spellings with a row for one time stay apart."""
-    known, groups, spellings = set(map(_bare, names)), defaultdict(list), names.copy()
-    frequency = np.bincount(rows)
+    spellings, frequency = names.copy(), np.bincount(rows)
+    for group in _namesakes(names, frequency):
+        usual, *others = group
+        if not others or not _share_a_time(group, rows, times):
+            spellings[group] = _FOOTNOTE.sub("", names[usual])
+        for other in others:  # a slip in a few rows, beside the region's other parts
+            if 5 * frequency[other] < frequency[usual] and in_one_case(names[other]) == in_one_case(names[usual]):
+                spellings[other] = spellings[usual]
+    return spellings
+
+
+def _namesakes(names: Array, frequency: Array) -> list[list[int]]:
+    """The positions of the names that may be one place's, the most frequent first."""
+    known, groups = set(map(_bare, names)), defaultdict(list)
     for position in np.argsort(-frequency, kind="stable"):
         bare = _bare(names[position])
         unnumbered = bare.rstrip("0123456789")  # a footnote's number, if the name also comes without it
         key = unnumbered if unnumbered in known else bare
-        groups[(len(key) > 3 and countries.code(key)) or key].append(position)
-    for group in groups.values():
-        own = [np.unique(times[rows == position]) for position in group] if len(group) > 1 else []
-        if not own or len(np.unique(np.concatenate(own))) == sum(map(len, own)):
-            spellings[group] = _FOOTNOTE.sub("", names[group[0]])
-        for at in group[1:]:  # a slip in a few rows, beside the region's other parts
-            if 5 * frequency[at] < frequency[group[0]] and in_one_case(names[at]) == in_one_case(names[group[0]]):
-                spellings[at] = spellings[group[0]]
-    return spellings
+        country = countries.code(key) if len(key) > 3 else None
+        groups[country or key].append(position)
+    return list(groups.values())
+
+
+def _share_a_time(group: list[int], rows: Array, times: Array) -> bool:
+    each_ones_times = np.concatenate([np.unique(times[rows == position]) for position in group])
+    return len(np.unique(each_ones_times)) < len(each_ones_times)

@@ -19,6 +19,7 @@ _FORMS = {
 
 
 def is_missing(text: str) -> bool:
+    """Whether a text stands for no value, as "", "-" and "NA" do."""
     return text.lower().strip("-–—.…?:") == "" or text.lower() in _MISSING
 
 
@@ -37,6 +38,7 @@ def _bare(text: str) -> str:
 
 
 def looks_like(text: str) -> bool:
+    """Whether a text is a number, with either decimal mark."""
     return any(form.fullmatch(_bare(text)) for form in _FORMS.values())
 
 
@@ -65,9 +67,11 @@ def are_codes(values: Array, frequency: Array) -> Array:
     for at in np.flatnonzero(found & (values > -9999)):
         rivals = corrections & (values < values[at] / (3 if frequency[at] > 1 else 20))
         found[at] = frequency[at] > 3 * frequency[rivals].max(initial=0)
-    if len(negative) == 1 and frequency[negative[0]] > 2 and 2 < values[values > 0].min(initial=99) < 20:
+    lacks_small_counts = 2 < values[values > 0].min(initial=99) < 20
+    if lacks_small_counts and len(negative) == 1 and frequency[negative[0]] > 2:
         found[negative] = True  # the one negative value stands where the small counts are missing
-    if (values >= 9999).any() and re.fullmatch(r"9+\.0", str(largest := np.nanmax(values))):
+    largest = np.nanmax(values, initial=0)
+    if largest >= 9999 and re.fullmatch(r"9+\.0", str(largest)):
         found |= (values == largest) & (largest > 20 * values[values < largest].max(initial=0))
     return found
 
@@ -81,8 +85,11 @@ def _decimal(texts: list[str], readings: dict[str, Array], separator: str, notes
     whole = "point" if "," in example else "comma"
     # Counts are whole, so a mark before three digits groups thousands, unless the rest of the column speaks against it.
     unmarked = [abs(float(text)) for text in texts if re.fullmatch(r"-?\d+", text)]
-    usual = (separator == ";") == (whole == "comma")
-    if (max(unmarked) < 1000 and (usual or max(unmarked) >= 10)) if unmarked else usual:
+    is_usual = (separator == ";") == (whole == "comma")
+    groups_thousands = is_usual
+    if unmarked:
+        groups_thousands = max(unmarked) < 1000 and (is_usual or max(unmarked) >= 10)
+    if groups_thousands:
         notes.append(f"Read {example} as {readings[whole][differing[0]]:.0f}. If that is wrong, give --decimal.")
         return whole
     raise InputError(

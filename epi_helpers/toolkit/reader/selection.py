@@ -2,7 +2,7 @@
 
 import argparse
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NoReturn
 
@@ -19,6 +19,8 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Selection:
+    """The options of `epi_helpers.read`, which describes them."""
+
     region: tuple[str, ...] = ()
     date_column: str | None = None
     value_column: str | None = None
@@ -42,26 +44,36 @@ def from_keywords(given: Mapping[str, Any]) -> Selection:
     """A checked selection. `region` and `where` may each be one text or several."""
     options = {name: value for name, value in given.items() if value is not None}
     for name, value in options.items():
-        if name not in NAMES:
-            raise InputError(f"Unknown option {name!r}.{suggestion(name, NAMES)} Choose from {', '.join(NAMES)}.")
-        if name in _CHOICES and value not in _CHOICES[name]:
-            raise InputError(f"{name} is {' or '.join(_CHOICES[name])}, not {value!r}.")
-        if name in ("dayfirst", "line_list") and not isinstance(value, bool):
-            raise InputError(f"{name} is True or False, not {value!r}.")
+        _check(name, value)
         if name.endswith("column") or name == "sheet":
             options[name] = str(value)
-    region, where = options.get("region", ()), options.get("where", {})
+    region = options.get("region", ())
     options["region"] = tuple(map(str, [region] if isinstance(region, str | int) else region))
-    if not isinstance(where, Mapping):
-        pairs = [text.split("=", 1) for text in ([where] if isinstance(where, str) else where)]
-        if any(len(pair) != 2 for pair in pairs) or len(dict(pairs)) < len(pairs):
-            raise InputError("--where takes COLUMN=VALUE, once for each column, such as --where indicator=cases.")
-        where = dict(pairs)
-    options["where"] = {str(column): str(value) for column, value in where.items()}
+    options["where"] = _conditions(options.get("where", {}))
     return Selection(**options)
 
 
+def _check(name: str, value: object) -> None:
+    if name not in NAMES:
+        raise InputError(f"Unknown option {name!r}.{suggestion(name, NAMES)} Choose from {', '.join(NAMES)}.")
+    if name in _CHOICES and value not in _CHOICES[name]:
+        raise InputError(f"{name} is {' or '.join(_CHOICES[name])}, not {value!r}.")
+    if name in ("dayfirst", "line_list") and not isinstance(value, bool):
+        raise InputError(f"{name} is True or False, not {value!r}.")
+
+
+def _conditions(where: Mapping[Any, object] | str | Iterable[str]) -> dict[str, str]:
+    """The cell to keep in each column, from a mapping or from texts such as "sex=all"."""
+    if isinstance(where, Mapping):
+        return {str(column): str(value) for column, value in where.items()}
+    pairs = [text.split("=", 1) for text in ([where] if isinstance(where, str) else where)]
+    if any(len(pair) != 2 for pair in pairs) or len(dict(pairs)) < len(pairs):
+        raise InputError("--where takes COLUMN=VALUE, once for each column, such as --where indicator=cases.")
+    return dict(pairs)
+
+
 def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each option."""
     group = parser.add_argument_group("selection (needed only where the file leaves it open)")
     flag = group.add_argument
     flag("--region", action="append", metavar="NAME", help="repeatable; default: all")

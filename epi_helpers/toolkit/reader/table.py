@@ -6,145 +6,118 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_helpers.models import Array
 from epi_helpers.toolkit import reports
-from epi_helpers.toolkit.reader import cells, convert, header, parts, reading, totals, versions, wholes
+from epi_helpers.toolkit.reader import cells, convert, header, matrix, new_counts, reading, versions, wholes
+from epi_helpers.toolkit.reader.columns import Table
 from epi_helpers.toolkit.reader.reading import Reading
 from epi_helpers.toolkit.reader.selection import Selection
+from epi_helpers.toolkit.reports import Reports
 
 
-def read(source: Path | pd.DataFrame, selection: Selection) -> tuple[list[reports.Reports], list[str]]:
+def read(source: Path | pd.DataFrame, selection: Selection) -> tuple[list[Reports], list[str]]:
     """Each region's reports, and all that was assumed on the way. A doubt begins with "warning:"."""
     notes: list[str] = []
     chosen = _decided(source, selection, notes)
-    region_of, names = pd.factorize(chosen.regions)
-    groups = parts.members(region_of, np.flatnonzero(chosen.counted))
+    region_of, _ = pd.factorize(chosen.regions)
+    groups = matrix.members(region_of, np.flatnonzero(chosen.counted))
     if chosen.is_list:  # each region gets a count for each day
         cells.within("counts", len(groups) * min(np.ptp(chosen.times.last), reports.MAX_SPAN))
-    counts = _new_counts(chosen, groups, notes)
-    names = names[[region_of[rows[0]] for rows in groups]]
-    left_out = [] if selection.region else wholes.among_regions(list(names), counts)
-    if left_out:
-        notes.append(f"Left out {quoted(left_out)}, as the total of other regions. Name it with --region to get it.")
-    history = {}
-    if chosen.publications and np.isfinite(chosen.publications.days).all() and chosen.times.kind != "index":
-        every = versions.history(
-            chosen.publications, np.where(chosen.counted, region_of, -1), counts.shape[1], chosen.epochs
-        )
-        history = dict(iter(every.groupby("region")))
-    found = [
-        _reports(chosen, name, own, rows, history.get(region_of[rows[0]]))
-        for name, own, rows in zip(names, counts, groups, strict=True)
-        if name not in left_out and np.isfinite(own).any()
+    counts = new_counts.of_regions(chosen, groups, notes)
+    names = [chosen.regions[rows[0]] for rows in groups]
+    left_out = [] if selection.region else wholes.among_regions(names, counts, notes)
+    histories = _histories(chosen, region_of)
+    regions = [
+        _reports(chosen, name, region_counts, rows, histories.get(region_of[rows[0]]))
+        for name, region_counts, rows in zip(names, counts, groups, strict=True)
+        if name not in left_out and np.isfinite(region_counts).any()
     ]
-    if not found:
+    if not regions:
         raise InputError("The chosen rows hold no counts. Check --region and --value-column.")
-    return found, notes
+    return regions, notes
 
 
 def _decided(source: Path | pd.DataFrame, selection: Selection, notes: list[str]) -> Reading:
     table = header.table(cells.load(source, selection, notes))
-    lines = [
-        table.lines[each.where(convert.UNCALCULATED.__eq__)][0]
-        for each in table.columns
-        if convert.UNCALCULATED in each.texts
-    ]
+    formula_lines = _lines_with_formulas(table)
     try:
         return reading.decide(table, selection, notes)
     except InputError as error:
-        if not lines:
+        if not formula_lines:
             raise
         raise InputError(
-            f"The workbook has formulas without a saved value, the first in row {min(lines)}. "
+            f"The workbook has formulas without a saved value, the first in row {min(formula_lines)}. "
             "Open it in a spreadsheet program and save it, so that they are calculated."
         ) from error
 
 
-def _new_counts(chosen: Reading, groups: list[Array], notes: list[str]) -> Array:
-    """A row for each group of series."""
-    counts, doubts, epochs = np.empty((len(groups), len(chosen.times.first))), dict[str, str](), chosen.epochs
-    for at, rows in enumerate(groups):
-        values, name = chosen.values[rows], chosen.regions[rows[0]]
-        steps = values if epochs is None else values - np.nan_to_num(totals.previous(values, epochs))
-        counts[at] = parts.added(steps, np.zeros(len(rows), int))[0]
-        if epochs is None and len(rows) > 1 and "gap" not in doubts and not chosen.is_list:
-            for time in np.flatnonzero(parts.lacking(values, chosen.hidden[rows], counts[at]))[:1]:
-                doubts["gap"] = (
-                    f"warning: A part of {name!r} has no count at {chosen.times.text(time)}, but many cases before "
-                    "and after. The sum is probably too low there."
-                )
-        if epochs is not None and len(rows) > 1 and (passed := totals.carried_over(values, epochs)).any():
-            counts[at] -= passed
-            doubts["renamed"] = (
-                f"warning: Some parts of {name!r} end and others begin at {chosen.times.text(passed.argmax())}. "
-                "They were read as renamed, so that their earlier cases count once."
-            )
-        if (
-            epochs is not None
-            and len(rows) > 1
-            and totals.left_behind(values, epochs) - passed.sum() > 0.01 * np.nansum(counts[at])
-        ):
-            doubts["ended"] = (
-                f"warning: The running totals of some parts of {name!r} end early. "
-                "If their cases passed to other parts, they count twice: give each part one name in the file."
-            )
-        if epochs is not None and "fall" not in doubts and (falls := totals.collapses(values, steps, counts[at])).any():
-            doubts["fall"] = (
-                f"warning: A running total of {name!r} falls by more than half at {chosen.times.text(falls.argmax())}. "
-                "That was kept as a correction. If this value or the one before it is wrong, correct it."
-            )
-        elif epochs is not None and "last" not in doubts and totals.ends_oddly(counts[at]):
-            doubts["last"] = (
-                f"warning: The last running total of {name!r} is far from the others. It was kept: check it."
-            )
-    if epochs is not None and len(lone := [rows[0] for rows in groups if len(rows) == 1]) > 1:
-        for at in np.flatnonzero(totals.carried_over(chosen.values[lone], epochs) >= 20)[:1]:
-            doubts["regions"] = (
-                f"warning: One region ends and another begins at {chosen.times.text(at)}. If it was renamed, "
-                "its earlier cases count twice: give it one name in the file."
-            )
-    notes += doubts.values()
-    return counts.round(9, out=counts)
+def _lines_with_formulas(table: Table) -> list[int]:
+    """The first line of each column that holds a formula without a value."""
+    columns = [column for column in table.columns if convert.UNCALCULATED in column.texts]
+    return [table.lines[column.holds(convert.UNCALCULATED)][0] for column in columns]
 
 
-def _reports(chosen: Reading, name: str, counts: Array, rows: Array, history: pd.DataFrame | None) -> reports.Reports:
+def _histories(chosen: Reading, region_of: Array) -> dict[int, pd.DataFrame]:
+    """Every version of each region's counts, if the file dates its versions."""
+    published = chosen.publications
+    if not published or not np.isfinite(published.days).all() or chosen.times.kind == "index":
+        return {}
+    counted_in = np.where(chosen.counted, region_of, -1)
+    history = versions.history(published, counted_in, len(chosen.times.first), chosen.epochs)
+    return dict(iter(history.groupby("region")))
+
+
+def _reports(chosen: Reading, name: str, counts: Array, rows: Array, history: pd.DataFrame | None) -> Reports:
     times, known = chosen.times, np.isfinite(counts)
-    first, last = times.first, times.last
-    reports.refuse_span(np.ptp(first if chosen.is_list else first[known]))
     if chosen.is_list:
-        return _with_zeros(reports.Reports(name, first, last, np.nan_to_num(counts), times.kind))
-    if chosen.epochs is None and (overlaps := first[known][1:] <= last[known][:-1]).any():
+        reports.refuse_span(np.ptp(times.first))
+        return _with_zeros(Reports(name, times.first, times.last, np.nan_to_num(counts), times.kind))
+    reports.refuse_span(np.ptp(times.first[known]))
+    if chosen.epochs is None:
+        _refuse_overlap(chosen, name, known)
+    first, last = _first_days(chosen, known, rows, history), times.last
+    latest = Reports(name, first[known], last[known], counts[known], times.kind)
+    if history is None:
+        return latest
+    at = history["time"].to_numpy()
+    every = reports.Versions(first[at], last[at], history["count"].to_numpy(), history["as_of"].to_numpy())
+    return replace(latest, versions=every)
+
+
+def _refuse_overlap(chosen: Reading, name: str, known: Array) -> None:
+    times = chosen.times
+    overlaps = times.first[known][1:] <= times.last[known][:-1]
+    if overlaps.any():
         raise InputError(
             f"Periods of {name!r} overlap at {times.text(np.flatnonzero(known)[overlaps.argmax()])}, so cases would "
             "count twice. Keep the rows of one length of period, such as weeks, with --where."
         )
-    if times.kind != "period" and (chosen.epochs is not None or (first == last).any()):
-        # A report covers the time since the one before it, also if that one's count is hidden or was withdrawn.
-        reported = known | (chosen.hidden[rows].any(axis=0) & (chosen.epochs is None))
-        if history is not None:
-            reported[history["time"]] = True
-        first = first.copy()
-        first[reported] = reports.first_days(last[reported])
-    latest = reports.Reports(name, first[known], last[known], counts[known], times.kind)
-    if history is None:
-        return latest
-    at = history["time"].to_numpy()
-    return replace(
-        latest, versions=reports.Versions(first[at], last[at], history["count"].to_numpy(), history["as_of"].to_numpy())
-    )
 
 
-def _with_zeros(cases: reports.Reports) -> reports.Reports:
+def _first_days(chosen: Reading, known: Array, rows: Array, history: pd.DataFrame | None) -> Array:
+    """A report covers the time since the one before it, also if that one's count is hidden or was withdrawn."""
+    times, is_running = chosen.times, chosen.epochs is not None
+    are_ranges = (times.first != times.last).all()
+    if times.kind == "period" or (are_ranges and not is_running):
+        return times.first
+    reported = known.copy()
+    if not is_running:
+        reported |= chosen.hidden[rows].any(axis=0)
+    if history is not None:
+        reported[history["time"]] = True
+    first = times.first.copy()
+    first[reported] = reports.first_days(times.last[reported])
+    return first
+
+
+def _with_zeros(cases: Reports) -> Reports:
     """A list's counts for every day or week of the file."""
-    is_weekly = cases.time_kind == "date" and len(cases) > 4 and not (np.diff(cases.last) % 7).any()
+    gaps = np.diff(cases.last)
+    is_weekly = cases.time_kind == "date" and len(cases) > 4 and not (gaps % 7).any()
     length = 7 if is_weekly else cases.lengths[0]
-    if length > 7 or (np.diff(cases.last) % length).any():
+    if length > 7 or (gaps % length).any():
         return cases
     last = np.arange(cases.last[0], cases.last[-1] + 1, length)
-    return replace(
-        cases,
-        first=last - length + 1,
-        last=last,
-        counts=pd.Series(cases.counts, cases.last).reindex(last, fill_value=0).to_numpy(),
-    )
+    counts = pd.Series(cases.counts, cases.last).reindex(last, fill_value=0).to_numpy()
+    return replace(cases, first=last - length + 1, last=last, counts=counts)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from epi_helpers.errors import InputError
 from epi_helpers.models import Array
-from epi_helpers.toolkit.reader import times, totals, words
+from epi_helpers.toolkit.reader import matrix, time_columns, words
 from epi_helpers.toolkit.reader.columns import Column, Table, examples
 from epi_helpers.toolkit.reader.selection import Selection
 
@@ -25,13 +25,15 @@ class Order:
 
     @classmethod
     def of(cls, column: Column, selection: Selection) -> "Order":
+        """The order of a column of dates, numbers or names of versions."""
         different = column[examples(column.codes)]
-        days = times.days_in(different, selection)
+        days = time_columns.days_in(different, selection)
         if column.kind == "date" and column.varies and np.isnan(days).all():
             raise InputError(f"{column.name!r} may have the day or the month first. Give --dayfirst or --monthfirst.")
         padded = [cell.rjust(20) if NUMBERED.fullmatch(cell) else cell for cell in different.texts]  # v9 before v10
         keys = np.array(padded), np.nan_to_num(different.values()), np.nan_to_num(days, nan=-np.inf)
-        return cls(column, np.argsort(np.lexsort(keys)).astype(np.int32)[column.codes], days[column.codes])
+        ranks = np.argsort(np.lexsort(keys)).astype(np.int32)  # by day, then number, then text
+        return cls(column, ranks[column.codes], days[column.codes])
 
     def outdated(self, cells: Array, values: Array, notes: list[str]) -> Array:
         """The rows whose cell has a later version."""
@@ -41,7 +43,8 @@ class Order:
         value[cells[~is_old]] = values[~is_old]
         if is_old.any():
             notes.append(f"Took each count's latest version by {self.column.name!r}.")
-        if (values > 1.25 * value[cells] + 2)[is_old].sum() > max(0.3 * is_old.sum(), 3):
+        was_higher = is_old & (values > 1.25 * value[cells] + 2)
+        if was_higher.sum() > max(0.3 * is_old.sum(), 3):
             notes.append(
                 "warning: Many counts are far below their earlier versions, as if each held only what was new."
             )
@@ -53,7 +56,7 @@ def order(table: Table, used: list[Column], selection: Selection) -> Order | Non
     for column in table.of_kind("date", "number", "text"):
         if column.kind == "text" and not all(NUMBERED.fullmatch(cell) for cell in column.texts):
             continue
-        is_count = column.kind == "number" and column.says("cases", "amount", "new", "cumulative", *words.NOT_CASES)
+        is_count = column.kind == "number" and column.says("amount", *words.CASES, *words.NOT_CASES)
         if column.says("version") and column not in used and not is_count:
             return Order.of(column, selection)
     return None
@@ -93,14 +96,17 @@ def history(published: Publications, region_of: Array, width: int, epochs: Array
     def change(state: Array) -> Array:
         return np.where(is_first, state, np.diff(state, prepend=0))
 
+    # A region's count is the sum of the changes to its parts so far, once each part that it needs is known.
     changes = pd.DataFrame({"cell": cell, "as_of": rows["as_of"].to_numpy(int), "count": change(np.nan_to_num(value))})
     changes = changes.assign(known=change(np.isfinite(value).astype(int)), needed=is_first)
     if epochs is not None:  # a running total is also taken from the next one
-        later = (width - 1 - totals.earlier(ever[:, ::-1])[:, ::-1]).flat[cell]
-        onward = changes.assign(cell=cell - cell % width + later, count=-changes["count"])
-        changes = pd.concat([changes, onward[np.append(epochs, -1)[later] == epochs[cell % width]]])
+        next_time = (width - 1 - matrix.earlier(ever[:, ::-1])[:, ::-1]).flat[cell]  # `width` where none follows
+        onward = changes.assign(cell=cell - cell % width + next_time, count=-changes["count"])
+        is_same_epoch = np.append(epochs, -1)[next_time] == epochs[cell % width]
+        changes = pd.concat([changes, onward[is_same_epoch]])
     changes = changes.assign(region=region_of[changes["cell"] // width], time=changes["cell"] % width)
     by_day = changes.groupby(["region", "time", "as_of"])[["count", "known", "needed"]].sum()
     by_count = by_day.groupby(["region", "time"])
     so_far = by_count.cumsum()
-    return so_far["count"].round(9).where(so_far["known"] == by_count["needed"].transform("sum")).reset_index()
+    has_all_parts = so_far["known"] == by_count["needed"].transform("sum")
+    return so_far["count"].round(9).where(has_all_parts).reset_index()

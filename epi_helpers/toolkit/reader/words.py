@@ -14,12 +14,14 @@ from epi_helpers.files import DATA
 
 LANGUAGES = ("en", "de", "fr", "es", "it", "pt", "nl", "sv", "da", "nb", "pl", "cs", "tr", "ru", "el", "id", "ro")
 PLACES = ("country", "state", "county")
+CASES = ("cases", "new", "cumulative")
 NOT_CASES = ("other", "stock", "rate")
 VOCABULARY: dict[str, str] = tomllib.loads((DATA / "vocabulary.toml").read_text(encoding="utf-8"))
-_MEANINGS = {meaning: set(map(fold, text.split())) for meaning, text in VOCABULARY.items()}
+MEANINGS = {meaning: set(map(fold, text.split())) for meaning, text in VOCABULARY.items()}
 # Chinese, Japanese, Korean and Thai put no spaces between words.
-_UNSPACED = {word for known in _MEANINGS.values() for word in known if word >= "\u0e00"}
+_UNSPACED = {word for known in MEANINGS.values() for word in known if word >= "\u0e00"}
 _PERIODS = {"day": 1, "week": 7, "month": 30}
+_LAST_DAYS = re.compile(r"(?i)(?<!\d)(7|14|seven)[ _-]?(d|t|j|days?|tagen?|jours|d[ií]as)(?![a-z])|last_?(7|14)")
 _PER_PERIOD = re.compile(rf"(?:(?<![a-zA-Z])(?i:per)|Per)[ _.-]?((?i:{'|'.join(_PERIODS)}))(?![a-z])")
 
 
@@ -35,8 +37,9 @@ def meanings(heading: str) -> frozenset[str]:
     """What data/vocabulary.toml says of a heading, of its words, and of each two words that stand together."""
     words, whole = _words(heading), fold(heading)
     found = {whole, *words, *map("".join, pairwise(words))}
-    found |= set() if heading.isascii() else {word for word in _UNSPACED if word in whole}
-    return frozenset(meaning for meaning, known in _MEANINGS.items() if not known.isdisjoint(found))
+    if not heading.isascii():
+        found |= {word for word in _UNSPACED if word in whole}
+    return frozenset(meaning for meaning, known in MEANINGS.items() if not known.isdisjoint(found))
 
 
 def has(heading: str, *wanted: str) -> bool:
@@ -54,16 +57,12 @@ def qualifiers(heading: str) -> set[str]:
     >>> qualifiers("Number of new imported cases")
     {'imported'}
     """
-    return {
-        word for word in _words(heading) if not has(word, "cases", "amount", "new", "cumulative", "total", "filler")
-    }
+    return {word for word in _words(heading) if not has(word, *CASES, "amount", "total", "filler")}
 
 
 def is_moving_sum(heading: str) -> bool:
     """Whether a heading speaks of the last 7 or 14 days, as "sum7d" and "7T_Faelle" do."""
-    return bool(
-        re.search(r"(?i)(?<!\d)(7|14|seven)[ _-]?(d|t|j|days?|tagen?|jours|d[ií]as)(?![a-z])|last_?(7|14)", heading)
-    )
+    return bool(_LAST_DAYS.search(heading))
 
 
 def days_per_count(heading: str) -> int | None:
@@ -77,14 +76,14 @@ def days_per_count(heading: str) -> int | None:
 
 
 def place_level(heading: str) -> int:
-    """0 for countries, 1 for states, 2 for counties, 3 for anything else, such as "place type"."""
+    """The level of a heading: 0 for countries, 1 for states, 2 for counties, and 3 for others, as "place type"."""
     levels = (level for level, place in enumerate(PLACES) if has(heading, place) and not has(heading, "sort"))
     return next(levels, len(PLACES))
 
 
 def means(name: str, meaning: str) -> bool:
     """Whether a whole name has the meaning."""
-    return fold(name) in _MEANINGS[meaning]
+    return fold(name) in MEANINGS[meaning]
 
 
 @cache
@@ -100,8 +99,10 @@ def _subdivisions() -> set[str]:
 
 
 def is_country(name: str) -> bool:
+    """Whether a name, and no mere code, is a country's in one of the languages."""
     return len(name) > 3 and (countries.code(name) is not None or fold(name) in _native_countries())
 
 
 def is_place(name: str) -> bool:
+    """Whether a name is that of a country, a province or a point of the compass."""
     return is_country(name) or means(name, "compass") or fold(name) in _subdivisions()

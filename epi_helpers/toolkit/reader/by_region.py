@@ -1,0 +1,97 @@
+"""Tables with a column for each region."""
+
+import re
+from dataclasses import replace
+
+from epi_helpers.toolkit.reader import layouts, names, words
+from epi_helpers.toolkit.reader.columns import Column, Table
+from epi_helpers.toolkit.reader.selection import Selection
+
+_BETWEEN_WORDS = re.compile(r"[_:\s]+")
+
+
+def headings(candidates: list[Column], selection: Selection, dates_repeat: bool) -> dict[Column, str]:
+    """The region of each column, if the file has a column for each region."""
+    is_told = selection.region_column == "headers"
+    if not is_told and not any(map(_may_name_a_place, candidates)):
+        return {}
+    plain = [column for column in candidates if not column.says(*words.NOT_CASES) or words.is_place(column.heading)]
+    cases = _of_cases(plain, selection)
+    regions = _names(cases) or {column: column.name for column in plain}
+    if is_told:
+        return regions
+
+    found = list(regions.values())
+    places = sum(map(words.is_place, found))
+    may_be_in_a_column = dates_repeat or selection.region_column not in (None, "none")
+    if may_be_in_a_column and places < 2:
+        return {}
+    if _are_asked(found, selection) or _are_places(found, places, bool(cases)) or _share_a_header_cell(cases):
+        return regions
+    return regions if not cases and plain == candidates and _are_many_names(plain) else {}
+
+
+def _may_name_a_place(column: Column) -> bool:
+    has_unknown_word = any(not words.has(word, *words.NOT_CASES) for word in column.qualifiers)
+    return has_unknown_word or not column.says(*words.CASES, *words.NOT_CASES)
+
+
+def _are_asked(present: list[str], selection: Selection) -> bool:
+    return bool(selection.region) and all(names.matching(name, present) for name in selection.region)
+
+
+def _of_cases(plain: list[Column], selection: Selection) -> list[Column]:
+    """The columns whose headings say "cases", unless only the column of the total says what is counted."""
+    cases = [column for column in plain if column.says("cases")]
+    others = [column.name for column in plain if not column.says("cases")]
+    return [] if len(cases) == 1 and _are_asked(others, selection) else cases
+
+
+def _names(cases: list[Column]) -> dict[Column, str]:
+    """The regions of headings such as "Cases_Guinea", or the whole headings if only those differ."""
+    regions = {column: _without_measure(column.heading) or "Total" for column in cases}
+    if len(set(regions.values())) < len(regions):
+        return {column: column.name for column in cases}
+    return regions
+
+
+def _without_measure(heading: str) -> str:
+    def is_measure(word: str) -> bool:
+        return words.has(word, "cases", "cumulative") or (words.means(word, "new") and not words.is_place(heading))
+
+    return " ".join(word for word in _BETWEEN_WORDS.split(heading) if not is_measure(word))
+
+
+def _are_places(regions: list[str], places: int, say_cases: bool) -> bool:
+    if say_cases and len(regions) == 2 and "Total" in regions:
+        return False  # "casos_est" beside "casos" is an estimate, and not the east
+    return places >= max(len(regions) / 2, 1)
+
+
+def _share_a_header_cell(cases: list[Column]) -> bool:
+    """Whether, under a header of two rows, one row says "cases" and the other names the regions."""
+    if len(cases) < 2 or any(len(column.header) < 2 for column in cases):
+        return False
+    return any(all(cell in column.header[:2] for column in cases) for cell in cases[0].header)
+
+
+def _are_many_names(columns: list[Column]) -> bool:
+    """Whether three or more headings say nothing of what is counted, and are more than letters."""
+    if len(columns) < 3 or not all(column.header for column in columns):
+        return False
+    are_letters = all(len(column.name) == 1 for column in columns)
+    return not are_letters and not any(column.says("new", "cumulative") for column in columns)
+
+
+def are_phrases(regions: list[str]) -> bool:
+    """Whether most names are written as "New cases" is, and not as "New York" is."""
+    phrases = [name for name in regions if name[:1].isupper() and name.split()[-1].islower()]
+    return sum(not words.is_place(phrase) for phrase in phrases) > len(regions) / 2
+
+
+def stacked(table: Table, regions: dict[Column, str], keep: list[Column]) -> Table:
+    """The table with a row for each count. Its last two columns are the regions and the counts."""
+    long = layouts.stacked(table, list(regions), keep, [Column.made(list(regions.values()), "region")])
+    other_words = [set(_BETWEEN_WORDS.split(column.heading)) - set(name.split()) for column, name in regions.items()]
+    counts = replace(long.columns[-1], header=tuple(sorted(set.intersection(*other_words))))
+    return replace(long, columns=[*long.columns[:-1], counts])
