@@ -9,17 +9,22 @@ _ROWS_AT_A_TIME = 200_000  # the whole of a large table, as text, would take mor
 
 
 def add_commands(commands: common.Commands) -> None:
+    """Add the command `read`."""
     common.add_file(common.command(commands, read, "print a case file as new counts per reporting period"))
 
 
 def read(given: Namespace) -> None:
+    """Print the counts as CSV. The line that sums them up comes last, where it stays in sight."""
     import pandas as pd
 
     from epi_helpers.files import csv_text
     from epi_helpers.toolkit import reports
     from epi_helpers.toolkit.api import reading
 
-    regions, flagged = reading.regions_in(given.file, common.selected(given)), []
+    regions, (*notes, summary) = reading.regions_and_notes(given.file, common.selected(given))
+    for note in notes:
+        log.warning(note)
+    flagged = []
     step = _ROWS_AT_A_TIME // max(map(len, regions)) + 1
     for start in range(0, len(regions), step):
         table = reports.to_table(regions[start : start + step])
@@ -29,3 +34,4 @@ def read(given: Namespace) -> None:
     for flag, rows in pd.concat(flagged).groupby("flag"):
         places = rows["region"].head(3) + " " + rows["date"].head(3).astype(str)
         log.warning(f"Kept, and flagged as {flag}: {len(rows):,} of the reports, beginning with {'; '.join(places)}.")
+    log.warning(summary)

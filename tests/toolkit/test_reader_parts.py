@@ -208,7 +208,7 @@ def test_a_sum_that_lacks_a_large_part_gets_a_warning(read):
 def test_a_country_is_not_said_to_hold_its_territories(read):
     found = read(stacked("date,country,province,cases", {"Denmark,": 9 * A, "Denmark,Greenland": C, "Chad,": B}))
     assert found.counts["Denmark"] == plain(9 * A)
-    assert "empty 'province' alone, and not rows such as 'Greenland'" in found.notes[-1]
+    assert "empty 'province' alone, and not rows such as 'Greenland'" in found.notes[-2]
 
 
 def test_an_area_with_one_part_is_no_further_part(read):

@@ -1,4 +1,4 @@
-"""The files in tests/quirks."""
+"""The files in quirks/."""
 
 from pathlib import Path
 
@@ -35,6 +35,21 @@ QUIRKS = Path(__file__).parent / "quirks"
         ("total_cases_two_columns.csv", "", 837, ""),
         ("big5_linelist.csv", "--line-list", 24, ""),
         ("level_1.csv.bz2", "", 7355, ""),
+        ("cum_revised.csv", "--region Norvia", 2897, "2,897 with --counts cumulative, and to 59,662 with --counts new"),
+        ("cum_frozen.csv", "", 247, ""),
+        ("denominator.csv", "--value-column Sentinel_data", 2658, ""),
+        ("remark_region.csv", "--value-column 'Cum 2031'", 29, ""),
+        ("week53.csv", "", 1208, "no week 53 in 2021, 2022, 2023"),
+        ("ordinal_week.csv", "--date-column year+mon+day --value-column Cases", 330, ""),
+        ("mon_heading.csv", "", 330, ""),
+        ("delay.csv", "--repeats sum", 1508, "delays in 'delay_weeks' leave the counts from 2031-02-22 on too low"),
+        ("triangle.csv", "--date-column reference_date --repeats sum", 1508, "reporting delays in 'report_date'"),
+        ("dash_flag.csv", "", 13, ""),
+        ("two_types.csv", "--value-column 'TOTAL A+TOTAL B'", 493, ""),
+        ("needless.csv", "", 330, ""),
+        ("largest_region_dropped.csv", "", 22770, ""),
+        ("last_row_no_date.csv", "--region North", 5260, "line 43, with 5564"),
+        ("last_row_no_date.csv", "--region South", 2568, "line 43, with 2711"),
     ],
 )
 def test_totals_and_warnings(name, flags, total, warning):
@@ -55,11 +70,56 @@ def test_totals_and_warnings(name, flags, total, warning):
         ("buddhist_years.csv", "--date-column date", ("2020-09-13", "2020-09-13"), "2020-09-24", 12),
         ("wide_blank_future_weeks.csv", "", ("2018-01-01", "2018-01-07"), "2018-04-29", 17),
         ("week_columns_no_year.csv", "", ("1", "1"), "12", 12),
+        ("mon_heading.csv", "", ("2030-12-27", "2031-01-02"), "2031-03-20", 12),
+        ("ordinal_week.csv", "", ("2030-12-27", "2031-01-02"), "2031-03-20", 12),
+        ("week53.csv", "", ("2019-12-29", "2020-01-04"), "2023-12-30", 209),
     ],
 )
 def test_times(name, flags, first, last, reports):
     spans = outcome(QUIRKS / name, flags).spans
     assert (spans[0], spans[-1][1], len(spans)) == (first, last, reports)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "regions"),
+    [
+        ("remark_region.csv", "--value-column 'Cum 2031'", ["all"]),
+        ("province.csv", "--region-column loc", ["ASHBY", "CORRIN", "DUNMOOR", "ELM CITY"]),
+        ("largest_region_dropped.csv", "", ["Alabama", "South Carolina", "Georgia"]),
+        ("new_delhi.csv", "", ["Mumbai", "New Delhi", "Chennai", "Kolkata"]),
+    ],
+)
+def test_regions(name, flags, regions):
+    assert list(outcome(QUIRKS / name, flags).counts) == regions
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("denominator.csv", "the cases may be in 'Sentinel_data', 'Claims_data'"),
+        ("delay.csv", "give --repeats sum"),
+        ("province.csv", "give --region-column loc"),
+        ("two_types.csv", "join their names with +"),
+    ],
+)
+def test_questions(name, advice):
+    assert advice in outcome(QUIRKS / name).question
+
+
+def test_a_dash_among_the_flags_is_a_zero():
+    assert outcome(QUIRKS / "dash_flag.csv").counts == {"NORVIA": [0, 0, 3, 0, 1, 0, 0, 0, 9, 0, 0, 0, 0, 0]}
+
+
+def test_a_forecast_of_delayed_reports_names_the_delays(cli):
+    command = "forecast", QUIRKS / "triangle.csv", "--date-column", "reference_date", "--repeats", "sum"
+    _, _, messages = cli(*command)
+    assert "reporting delays in 'report_date'" in messages and "give --incomplete 3." in messages
+
+
+def test_the_last_line_of_the_command_sums_up_the_result(cli):
+    _, _, messages = cli("read", QUIRKS / "one_wrong_running_total.csv")
+    assert "flagged as backlog" in messages
+    assert messages.splitlines()[-1] == "Read 1 region ('all'), from 2021-03-01 to 2021-04-05, with a total of 223."
 
 
 def test_a_wrong_running_total_is_flagged():

@@ -1,6 +1,6 @@
 """Known counts, written in random combinations of layouts and quirks, are read as the truth or come with a doubt.
 
-`pytest -s tests/test_reader_random.py` prints how often each outcome came. $EPI_HELPERS_RANDOM_FILES sets their number.
+Under `pytest -s`, it prints how often each outcome came. $EPI_HELPERS_RANDOM_FILES sets their number.
 """
 
 import datetime as dt
@@ -9,6 +9,7 @@ import os
 from collections import Counter
 
 import numpy as np
+import pytest
 from case_files import as_text, outcome
 
 PLACES = ["Oakfen", "Elmby", "Ashmoor", "Yewdale"]
@@ -147,6 +148,7 @@ class Invention:
         }
 
 
+@pytest.mark.slow
 def test_the_result_is_the_truth_or_comes_with_a_doubt(tmp_path, record_property):
     seeds, results = range(int(os.environ.get("EPI_HELPERS_RANDOM_FILES", 200))), {}
     for seed in seeds:

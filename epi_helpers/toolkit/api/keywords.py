@@ -12,7 +12,7 @@ _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 _SELECTION = """region: which to take: "Italy", or ["01", "02"].
 date_column: a heading, a position from 1, or parts: "YEAR+WEEK".
-value_column: the column of counts: "admissions".
+value_column: the column of counts, or several to add up: "admissions", or "local+imported".
 region_column: the column of regions: "state". "none" adds all up, and "headers" takes one a column.
 where: the rows to keep: {"age": "all"}.
 counts: "new" or "cumulative".

@@ -24,8 +24,10 @@ def _tidy(cases: pd.DataFrame | pd.Series, asked: tuple[str, ...]) -> tuple[list
     wanted = names.chosen(asked, [each.region for each in regions])
     regions, notes = [each for each in regions if each.region in wanted], []
     if "first_day" not in getattr(cases, "columns", ()):
-        if any(totals.Shape.of(each.counts[None]).never_falls for each in regions):
-            notes.append('warning: The counts never fall, and were read as new. For totals, give counts="cumulative".')
+        if any(totals.seem_running(each.counts) for each in regions):
+            notes.append(
+                'warning: The counts never fall far, and were read as new. For totals, give counts="cumulative".'
+            )
         if any(numbers.are_codes(*np.unique(each.counts, return_counts=True)).any() for each in regions):
             notes.append('warning: A count such as -99 was kept. To read it as unknown, give counts="new".')
         if len(regions) > 1 and any(words.means(each.region, "total") for each in regions):
@@ -33,7 +35,9 @@ def _tidy(cases: pd.DataFrame | pd.Series, asked: tuple[str, ...]) -> tuple[list
     return regions, notes
 
 
-def _read(cases: Cases, chosen: selection.Selection) -> tuple[list[reports.Reports], list[str]]:
+def regions_and_notes(cases: Cases, keywords: Mapping[str, Any]) -> tuple[list[reports.Reports], list[str]]:
+    """The chosen regions of a file or a table, and the notes on how it was read."""
+    chosen = selection.from_keywords(keywords)
     if isinstance(cases, str | os.PathLike):
         return table.read(Path(cases).expanduser(), chosen)
     if not isinstance(cases, pd.DataFrame | pd.Series):
@@ -48,8 +52,8 @@ def _read(cases: Cases, chosen: selection.Selection) -> tuple[list[reports.Repor
 
 
 def regions_in(cases: Cases, keywords: Mapping[str, Any]) -> list[reports.Reports]:
-    """The chosen regions of a file or a table."""
-    regions, notes = _read(cases, selection.from_keywords(keywords))
+    """The chosen regions of a file or a table. The notes on how it was read go to the log."""
+    regions, notes = regions_and_notes(cases, keywords)
     for note in notes:
         _log.warning(note)
     return regions
@@ -77,7 +81,7 @@ def read(
     """New counts per reporting period: region, date, count, the first and last day covered, and a flag.
 
     A keyword is needed only where the data leave it open, and then an `InputError` names it. What was assumed goes to
-    the logger "epi_helpers", where a doubt begins with "warning:".
+    the logger "epi_helpers", where a doubt begins with "warning:", and the last line sums up the result.
 
     Parameters
     ----------
@@ -89,7 +93,7 @@ def read(
     date_column
         A heading, a position from 1, or the parts of a time: `date_column="onset"` or `date_column="YEAR+WEEK"`.
     value_column
-        The column of counts: `value_column="deaths"`.
+        The column of counts, or several to add up: `value_column="deaths"` or `value_column="local+imported"`.
     region_column
         The column of regions: `region_column="state"`. "none" adds them all up, and "headers" is a column for each.
     where

@@ -49,17 +49,30 @@ def _of_cases(plain: list[Column], selection: Selection) -> list[Column]:
 
 def _names(cases: list[Column]) -> dict[Column, str]:
     """The regions of headings such as "Cases_Guinea", or the whole headings if only those differ."""
-    regions = {column: _without_measure(column.heading) or "Total" for column in cases}
+    are_all_new = all(column.says("new") for column in cases)
+    regions = {column: _without_measure(column.heading, are_all_new) or "Total" for column in cases}
     if len(set(regions.values())) < len(regions):
         return {column: column.name for column in cases}
     return regions
 
 
-def _without_measure(heading: str) -> str:
-    def is_measure(word: str) -> bool:
-        return words.has(word, "cases", "cumulative") or (words.means(word, "new") and not words.is_place(heading))
+def _without_measure(heading: str, are_all_new: bool) -> str:
+    """A heading without its words for what is counted. The "New" of "Cases New York" is none."""
+    parts, name = _BETWEEN_WORDS.split(heading), []
+    for word, following in zip(parts, [*parts[1:], ""], strict=True):
+        begins_a_name = not are_all_new and _is_name_with_new(f"{word} {following}")
+        is_new = words.means(word, "new") and not begins_a_name and not words.is_place(heading)
+        if not is_new and not words.has(word, "cases", "cumulative"):
+            name.append(word)
+    return " ".join(name)
 
-    return " ".join(word for word in _BETWEEN_WORDS.split(heading) if not is_measure(word))
+
+def _is_name_with_new(heading: str) -> bool:
+    """Whether a heading is as "New Delhi" and "Nueva Ecija" are, and not as "New Cases" or "New suspects"."""
+    first, *others = _BETWEEN_WORDS.split(heading)
+    if not words.means(first, "new") or not any(others) or not words.is_capitalised(heading):
+        return False
+    return not words.has(" ".join(others), "amount", "total", *words.CASES, *words.NOT_CASES)
 
 
 def _are_places(regions: list[str], places: int, say_cases: bool) -> bool:
@@ -80,7 +93,12 @@ def _are_many_names(columns: list[Column]) -> bool:
     if len(columns) < 3 or not all(column.header for column in columns):
         return False
     are_letters = all(len(column.name) == 1 for column in columns)
-    return not are_letters and not any(column.says("new", "cumulative") for column in columns)
+    if are_letters or any(column.says("cumulative", "denominator") for column in columns):
+        return False
+    new = [column for column in columns if column.says("new")]
+    rest = [column.qualifiers for column in columns if column not in new]
+    are_names = all(_is_name_with_new(column.heading) and column.qualifiers not in rest for column in new)
+    return are_names and len(rest) >= len(new)
 
 
 def are_phrases(regions: list[str]) -> bool:

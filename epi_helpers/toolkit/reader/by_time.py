@@ -9,7 +9,7 @@ import numpy as np
 from epi_helpers.errors import InputError
 from epi_helpers.models import Array
 from epi_helpers.toolkit.reader import dates, header, layouts, words
-from epi_helpers.toolkit.reader.columns import Column, Table, cell_kind
+from epi_helpers.toolkit.reader.columns import Column, Table, cell_kind, listed
 
 _YEAR = re.compile(r"(?<![\d/.-])(?:19|20)\d\d(?![\d/-])")
 # For headings of each unit, what a column beside them may say to complete the time.
@@ -31,6 +31,7 @@ def stacked(table: Table, notes: list[str]) -> tuple[Table, list[Column]] | None
     beside = [column for column in others if column.says(*completing) and column.kind != "empty"][:1]
     labels = layouts.labels(table, [*timed, *beside]) + [column for column in others if column.kind == "date"]
     times, parts = _from_headings(timed, unit, bool(beside), table.context, notes)
+    _warn_of_undated_columns(timed, [column for column in others if column not in labels + beside], notes)
 
     counts = [column[rows] for column in timed]
     keep = [column[rows] for column in labels + beside]
@@ -78,6 +79,23 @@ def _rows_with_counts(timed: Headings) -> Array:
     if not rows.any():
         raise InputError("The columns of dates hold no counts. Check the file.")
     return rows
+
+
+def _warn_of_undated_columns(timed: Headings, others: list[Column], notes: list[str]) -> None:
+    """Warn of counts after the first time whose heading is missing, mistyped or "unknown", unless they are totals."""
+    start = next(iter(timed)).position
+    undated = [
+        column
+        for column in others
+        if column.kind == "number"
+        and column.position > start
+        and (column.says("undated") or not any(map(str.isalpha, column.heading)))
+    ]
+    if not undated:
+        return
+    sums = sum(np.nan_to_num(column.values()) for column in timed)
+    if lost := [column for column in undated if not np.allclose(np.nan_to_num(column.values()), sums, rtol=0.02)]:
+        notes.append(f"warning: The counts in {listed(lost)} have no date in their heading, and were left out.")
 
 
 def _from_headings(

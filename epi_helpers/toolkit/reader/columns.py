@@ -163,6 +163,19 @@ class Table:
             raise InputError(f"{flag}: there is no column {name!r}.{hint} The file has {listed(self.columns)}.")
         return found[0]
 
+    def joined_columns(self, names: str, flag: str) -> list[Column]:
+        """The columns that the value of a flag names: one, or several joined by +, as in "YEAR+WEEK" or "0-64+65+"."""
+        parts = [names] if self.matches(names) else re.split(r"\+(?=[^+])", names)
+        columns = [self.column(part, flag) for part in parts]
+        if len(set(columns)) < len(columns):
+            raise InputError(f"{flag}: {names!r} names a column twice. Name each once.")
+        return columns
+
+    def with_column(self, column: Column, in_place_of: list[Column]) -> "Table":
+        """The table with one column in the place of the first of some others, and without the rest of those."""
+        first, *rest = in_place_of
+        return replace(self, columns=[column if old is first else old for old in self.columns if old not in rest])
+
 
 def header_of(cell: str) -> tuple[str, ...]:
     """A header of one row, or none for an empty cell."""

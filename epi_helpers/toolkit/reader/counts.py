@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from epi_helpers.errors import InputError
-from epi_helpers.toolkit.reader import ages, convert, header, words
+from epi_helpers.toolkit.reader import ages, convert, denominators, header, words
 from epi_helpers.toolkit.reader.columns import Column, Table, combined, count, listed
 from epi_helpers.toolkit.reader.relations import Relations
 
@@ -26,9 +26,23 @@ def identifies_rows(column: Column, time: list[Column]) -> bool:
     return column.kind == "text" and all(re.search(r"\d", cell) for cell in column.texts[:_TOP])
 
 
-def candidates(table: Table, time: list[Column]) -> list[Column]:
+def candidates(table: Table, time: list[Column], dates_repeat: bool) -> list[Column]:
     """The columns of numbers that may count something."""
-    return [column for column in table.of_kind("number") if column not in time and not _describes(column, time)]
+    numeric = [column for column in table.of_kind("number") if column not in time]
+    counting = {column for column in numeric if not _describes(column, time)}
+    are_names = all(words.is_capitalised(column.heading) and not column.says("cases") for column in counting)
+    if are_names and not dates_repeat:
+        counting.update(filter(_is_headed_by_a_place, numeric))
+    return [column for column in numeric if column in counting]
+
+
+def _is_headed_by_a_place(column: Column) -> bool:
+    """Whether a heading is a name with a word that elsewhere heads labels, as "Cape Town" and "Region 2" are."""
+    is_name = words.is_capitalised(column.heading) and column.says("in_names", *words.PLACES)
+    has_own_part = re.search(r"\d", column.heading) or any(not words.meanings(word) for word in column.qualifiers)
+    if not is_name or not has_own_part or column.says("code", "stratum") or not column.varies:
+        return False
+    return not header.counts_up(column.texts[column.codes[:_TOP]], 3)
 
 
 def _describes(column: Column, time: list[Column]) -> bool:
@@ -74,7 +88,8 @@ def value_column(
     if len(best) > 1:
         raise _question(best, plain, columns + numeric, as_list)
     if not proven:
-        _warn_of_choice(best[0], columns, related, may_be_list, notes)
+        rivals = denominators.check(best[0], columns, numeric) + _passed_over(best[0], columns, related)
+        _warn_of_choice(best[0], list(dict.fromkeys(rivals)), may_be_list, notes)
     return best[0]
 
 
@@ -83,19 +98,20 @@ def _question(best: list[Column], plain: list[Column], others: list[Column], as_
         offered = best + [column for column in plain if column.says("cases", "total")]
     else:
         offered = best + plain + others
-    are_ages = all(ages.band(column.name) for column in best)
-    otherwise = ", or give --region-column headers to read each age" if are_ages else as_list
+    otherwise = as_list
+    if all(ages.band(column.name) for column in best):
+        otherwise = ", or give --region-column headers to read each age"
+    elif not as_list and not any(column.says("cases", "amount") for column in best):
+        otherwise = ", or give --region-column headers if they are regions"
     return InputError(
         f"Several columns may hold the counts: {listed(dict.fromkeys(offered))}. "
-        f"Choose one with --value-column{otherwise}."
+        f"Choose one with --value-column{otherwise}. To add up columns, join their names with +."
     )
 
 
-def _warn_of_choice(
-    chosen: Column, columns: list[Column], related: Relations, may_be_list: bool, notes: list[str]
-) -> None:
+def _warn_of_choice(chosen: Column, rivals: list[Column], may_be_list: bool, notes: list[str]) -> None:
     took = f"warning: Took {chosen.name!r} for the counts"
-    if rivals := _passed_over(chosen, columns, related):
+    if rivals:
         notes.append(f"{took}, not {listed(rivals)}. To choose, give --value-column.")
     elif may_be_list and not chosen.says("amount", *words.CASES, *words.NOT_CASES):
         notes.append(f"{took}. If each row is one case, give --line-list.")

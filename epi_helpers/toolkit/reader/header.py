@@ -130,8 +130,13 @@ def _is_data(row: Array, kinds: list[str]) -> bool:
     if any(kind == "date" and found != "empty" for found, kind in pairs):
         return False
     are_numbers = [found in ("number", "hidden") for found, _ in pairs if found != "empty"]
-    heads_times = words.has(row[0], "date", "week") or words.means(row[0], "month")
-    return sum(are_numbers) > len(are_numbers) / 2 and not heads_times
+    return sum(are_numbers) > len(are_numbers) / 2 and not _heads_times(row[0])
+
+
+def _heads_times(cell: str) -> bool:
+    """Whether a row's first cell is as "Week" is before the numbers of weeks, and not as "1st week" is."""
+    is_numbered = re.search(r"(?<!\d)\d{1,3}(?!\d)", cell)
+    return (words.has(cell, "date", "week") and not is_numbered) or words.means(cell, "month")
 
 
 def _has_words_for_numbers(row: Array, kinds: list[str]) -> bool:
@@ -147,6 +152,8 @@ def counts_up(cells: Array | list[str], least: int) -> bool:
 
 def _first_data_row(top: Array, kinds: list[str]) -> int:
     is_data = [_is_data(row, kinds) for row in top]
+    for row in range(1, is_data.index(True) if any(is_data) else len(top)):
+        is_data[row] = _is_below_dates(top, row, kinds)
     first = is_data.index(True) if any(is_data) else 0
     start = 0
     for row in range(first, min(first + 2, len(top) - 1)):  # perhaps the year comes first
@@ -158,6 +165,14 @@ def _first_data_row(top: Array, kinds: list[str]) -> int:
         if is_data[row] and not is_title:
             return row
     raise InputError("Found no rows of dates or numbers in the file. Write dates as 2020-03-31, and counts in digits.")
+
+
+def _is_below_dates(top: Array, row: int, kinds: list[str]) -> bool:
+    """Whether a row holds counts below headings that are dates, though it is named as "Day County" or "SE" is."""
+    are_dates = [cell_kind(cell) == "date" for cell in top[row - 1]]
+    if sum(are_dates) < max(3, len(are_dates) / 2) or counts_up(top[row], 3):
+        return False
+    return _is_data(top[row, 1:], kinds[1:])
 
 
 def _numbers_columns(top: Array, row: int) -> bool:

@@ -26,6 +26,11 @@ def marked(cells: Array, shape: tuple[int, int]) -> Array:
     return marks
 
 
+def of_series(values: Array, keep: Array) -> Array:
+    """The series to `keep`, without a copy if that is all of them."""
+    return values if keep.all() else values[keep]
+
+
 def sample(values: Array) -> Array:
     """Some whole series, spread over a large matrix."""
     return values[:: values.size // _SAMPLE + 1]

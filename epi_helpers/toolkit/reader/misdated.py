@@ -47,7 +47,10 @@ def _any_present(keys: Array, *wanted: Array) -> Array:
 def _are_of_last_year(years: Array, weeks: Array) -> Array:
     """Which of the weeks 52 and 53 stand for the first days of their year."""
     keys, first_week = years * 100 + weeks, years * 100 + 1
-    found = (weeks == 53) & ~np.isin(years, _YEARS_WITH_53_WEEKS) & np.isin(years - 1, _YEARS_WITH_53_WEEKS)
+    is_surplus = (weeks == 53) & ~np.isin(years, _YEARS_WITH_53_WEEKS)
+    fits_last_year = np.isin(years - 1, _YEARS_WITH_53_WEEKS)
+    # Some files give every year a week 53, for its last days.
+    found = is_surplus & fits_last_year[is_surplus].all()
     is_alone = ~_any_present(keys, keys - 1, keys - 2, keys - 3, first_week + 100)
     found |= is_alone & _any_present(keys, first_week)
     for before, after in _neighbours(keys):

@@ -28,6 +28,15 @@ def is_hidden(text: str) -> bool:
     return bool(_HIDDEN.fullmatch(text))
 
 
+def written(value: float) -> str:
+    """A count for a message.
+
+    >>> written(14122.0), written(0.125)
+    ('14,122', '0.125')
+    """
+    return f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 1000 else f"{value:.4g}"
+
+
 def _bare(text: str) -> str:
     """A number without its footnote marks and the spaces or apostrophes that group its digits."""
     if text.isdecimal():

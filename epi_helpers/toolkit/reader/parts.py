@@ -1,5 +1,6 @@
 """Which of a region's series to add up: one measure, and each case once."""
 
+import shlex
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,7 +31,7 @@ def one_measure(series: Series, selection: Selection, notes: list[str]) -> tuple
             subject += f" {chosen}"
             notes.append(f"Used the rows with {chosen!r} in {column.name!r}. For others, give --where.")
         elif are_unlike or any(words.has(cell, "new", "cumulative") for cell in cells):
-            raise _question(column, cells, may_add=False)
+            raise _question(column, cells)
     return keep, subject
 
 
@@ -47,12 +48,13 @@ def _likeness_to_cases(cell: str) -> tuple[bool, ...]:
     return not words.has(cell, "rate", "stock", "discarded"), not words.has(cell, "other"), words.has(cell, "cases")
 
 
-def _question(column: Column, cells: list[str], may_add: bool) -> InputError:
+def _question(column: Column, cells: list[str], may_add: bool = False, may_be_places: bool = False) -> InputError:
     flag = where_flag(column, max(cells, key=_likeness_to_cases))
     as_sum = ". If no case is in two of them, add them up with --repeats sum" if may_add else ""
+    as_regions = f". If they are places, give --region-column {shlex.quote(column.name)}" if may_be_places else ""
     return InputError(
         f"A region has several kinds of rows, which differ in {column.name!r}: {quoted(cells)}. Choose one with a flag "
-        f"such as {flag}{as_sum}."
+        f"such as {flag}{as_regions}{as_sum}."
     )
 
 
@@ -68,7 +70,8 @@ def counted_once(
     if sieve.unexplained:
         column, cells = sieve.unexplained
         if selection.repeats != "sum":
-            raise _question(column, cells, sieve.may_add)
+            may_be_places = not (column.is_made or _names_verdicts_or_diseases(column, cells))
+            raise _question(column, cells, sieve.may_add, may_be_places)
         if not sieve.may_add:
             notes.append(
                 f"warning: The rows for each {column.name!r} may not be parts of one count. To choose, give --where."
@@ -188,9 +191,13 @@ def _refuse_overlap(column: Column, parts: _Parts, verdict: Verdict) -> None:
         )
 
 
+def _names_verdicts_or_diseases(column: Column, names: list[str]) -> bool:
+    return column.says("disease") or any(words.has(name, "discarded", "negative") for name in names)
+
+
 def _may_be_added(column: Column, parts: _Parts, left: list[int]) -> bool:
     """Whether parts are neither different things, nor the same cases twice."""
-    if column.says("disease") or any(words.has(name, "discarded", "negative") for name in parts.names):
+    if _names_verdicts_or_diseases(column, parts.names):
         return False
     counts = parts.counts[left]
     first, second = counts[np.argsort(-np.nansum(counts, axis=1))[:2]]

@@ -23,7 +23,7 @@ _FAR_FUTURE = (dt.date(2050, 1, 1) - EPOCH).days
 
 
 def spans(fields: list[Fields], heading: str, context: str, selection: Selection, notes: list[str]) -> Array:
-    """Each time's first and last day from 1970, or NaN."""
+    """Each time's first and last day from 1970, or NaN. A week 53 that its year lacks gets those of week 52."""
     years = {number for _, digits in fields for number in digits if len(number) > 2}
     if foreign := max((number for number in years if year(number) != int(number)), default=None):
         era = "Minguo" if len(foreign) == 3 else "Buddhist"
@@ -100,8 +100,35 @@ def _only_reading(readings: dict[str, Array]) -> Array | None:
     return year_last[0] if len(year_last) == 1 else None
 
 
+def is_week_53(time: Fields) -> bool:
+    """Whether a time is the 53rd week of a year."""
+    form, digits = time
+    return form in ("week", "pair") and int(digits[1]) == 53
+
+
+def as_week_52(time: Fields) -> Fields:
+    """The week before a week 53. Any other time stays as it is."""
+    form, digits = time
+    return (form, [digits[0], "52"]) if is_week_53(time) else time
+
+
+def _in_calendar(fields: list[Fields], name: str) -> Array:
+    return _read(fields, {"week": _CALENDARS[name], "pair": _CALENDARS[name], "month": _month})
+
+
+def _in_calendars(fields: list[Fields], chosen: str | None) -> dict[str, Array]:
+    """The spans in each calendar. If none has all the weeks 53, those are the file's own, and fall in with week 52."""
+    readings = {name: _in_calendar(fields, name) for name in _CALENDARS}
+    is_53 = np.array([is_week_53(time) for time in fields])
+    surplus = {name: is_53 & np.isnan(readings[name][:, 0]) for name in ("iso", "mmwr") if chosen in (None, name)}
+    if all(is_surplus.any() for is_surplus in surplus.values()):
+        for name, is_surplus in surplus.items():
+            readings[name][is_surplus] = _in_calendar(list(map(as_week_52, fields)), name)[is_surplus]
+    return readings
+
+
 def _weeks_or_months(fields: list[Fields], heading: str, context: str, chosen: str | None, notes: list[str]) -> Array:
-    readings = {name: _read(fields, {"week": read, "pair": read, "month": _month}) for name, read in _CALENDARS.items()}
+    readings = _in_calendars(fields, chosen)
     if chosen:
         return readings[chosen]
     forms = {form for form, _ in fields}

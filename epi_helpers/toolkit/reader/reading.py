@@ -10,9 +10,11 @@ from epi_helpers.toolkit.reader import (
     blanks,
     convert,
     counts,
+    delays,
     layouts,
     matrix,
     parts,
+    remarks,
     repeats,
     restarts,
     roles,
@@ -62,12 +64,12 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     """The reading of a table: its series, their counts, and which of them add up to each region."""
     headings = {column.heading for column in table.columns}
     rows = roles.assign(layouts.kept(layouts.filled_down(table, notes), selection), selection, notes)
-    rows = undated.dropped(rows, notes)
-    labels = _labels(rows)
+    rows = undated.dropped(rows, selection, notes)
+    rows = blanks.with_flagged_zeros(rows, notes)
+    labels = remarks.without(_labels(rows), rows, selection, notes)
     split = series.split(rows, labels, selection, notes)
     if not rows.counts:
-        cases = matrix.summed(split.cells, np.ones(len(split.cells)), split.shape)
-        return Reading(cases, np.zeros(split.shape, bool), split.regions, split.wanted, rows.times, is_list=True)
+        return _of_list(rows, split, selection, notes)
 
     values = Values.of(rows.counts, selection.decimal, rows.table.separator, notes)
     latest = _latest(rows, split, values, selection, notes)
@@ -75,14 +77,17 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     keep &= ~latest.is_gone
     subject = _subject(rows.table, rows.counts, labels, measure)
 
-    kept = latest.counts if keep.all() else latest.counts[keep]
     if kind := selection.counts or rows.kind:
         running = kind == "cumulative"
     else:
+        kept = matrix.of_series(latest.counts, keep)
         running = totals.are_running(kept, split.wanted[keep], rows.times, subject, headings, latest.once_fell, notes)
-    epochs = restarts.epochs(kept, rows.times, notes) if running else None
-    if not running:
+    if running:
+        _take_highest_of_a_week(latest, rows, split, values)
+        epochs = restarts.epochs(matrix.of_series(latest.counts, keep), rows.times, notes)
+    else:
         blanks.settle(latest.counts, rows.counts, split, keep, notes)
+        epochs = None
     counted = parts.counted_once(split, latest.counts, keep, running, selection, notes)
 
     is_read = counted[split.of_row] & ~latest.is_replaced & ~_in_column_of_totals(rows, selection)
@@ -90,8 +95,16 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     _refuse_formulas_as_names(split)
     values.warn_of_hidden(is_read, notes)
     _warn_of_subject(subject, values.among(is_read), rows.times, notes)
+    if selection.repeats == "sum" and not running and not latest.publications:
+        delays.warn_of_incomplete(rows, np.where(is_read, np.nan_to_num(values.of_rows()), 0), selection, notes)
     hidden = matrix.marked(split.cells[values.hidden_rows & ~latest.is_replaced], split.shape)
     return Reading(latest.counts, hidden, split.regions, counted, rows.times, epochs, publications=latest.publications)
+
+
+def _of_list(rows: Rows, split: Series, selection: Selection, notes: list[str]) -> Reading:
+    delays.warn_of_incomplete(rows, split.wanted[split.of_row].astype(np.int8), selection, notes)
+    cases = matrix.summed(split.cells, np.ones(len(split.cells)), split.shape)
+    return Reading(cases, np.zeros(split.shape, bool), split.regions, split.wanted, rows.times, is_list=True)
 
 
 def _labels(rows: Rows) -> list[Column]:
@@ -116,6 +129,18 @@ def _latest(rows: Rows, split: Series, values: Values, selection: Selection, not
         once_fell = publications.fall(len(rows.times.first))
     numbers[is_replaced] = np.nan
     return _Latest(matrix.summed(split.cells, numbers, split.shape), is_replaced, is_gone, publications, once_fell)
+
+
+def _take_highest_of_a_week(latest: _Latest, rows: Rows, split: Series, values: Values) -> None:
+    """New counts add up where two rows were given one week. Of running totals, the higher holds the other."""
+    if not rows.times.moved.any():
+        return
+    numbers = np.where(latest.is_replaced, np.nan, values.of_rows())
+    moved, others = rows.times.moved, ~rows.times.moved
+    latest.counts[:] = np.fmax(
+        matrix.summed(split.cells[moved], numbers[moved], split.shape),
+        matrix.summed(split.cells[others], numbers[others], split.shape),
+    )
 
 
 def _subject(table: Table, column: Column, labels: list[Column], measure: str) -> str:

@@ -1,13 +1,14 @@
 """Rows that share a series, a time and a version: which of them stand, or else what to ask."""
 
 import shlex
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.models import Array
-from epi_helpers.toolkit.reader import words
+from epi_helpers.toolkit.reader import delays, words
 from epi_helpers.toolkit.reader.columns import Column, Table, combined, count, examples
 from epi_helpers.toolkit.reader.roles import Rows
 from epi_helpers.toolkit.reader.selection import Selection
@@ -44,15 +45,19 @@ def superseded(
         conflicts = _without_copies(rows.table, shared) if are_few else shared
         if not conflicts.empty:
             raise _question(rows, conflicts, later)
-    notes.append(f"Left out {replaced} row(s) that repeat another's region and date.")
+    note = f"Left out {replaced} row(s) that repeat another's region and date."
+    line = rows.table.lines[shared.index[is_replaced[shared.index]][0]]
+    notes.append(note if selection.repeats else f"warning: {note} The first is in line {line}.")
     return is_replaced
 
 
 def _later_date(rows: Rows, cells: Array, selection: Selection) -> Order | None:
-    """Another column of dates, if it tells apart the rows that share a cell."""
-    for column in rows.table.of_kind("date"):
-        if column not in rows.time and column.varies and count(combined(cells, column.codes)) > 0.99 * len(cells):
-            return Order.of(column, selection)
+    """Another column of dates, or one of delays, if it tells apart the rows that share a cell."""
+    dated = [column for column in rows.table.of_kind("date") if column not in rows.time and column.varies]
+    for column in dated + delays.columns(rows):
+        if count(combined(cells, column.codes)) > 0.99 * len(cells):
+            order = Order.of(column, selection)
+            return replace(order, days=delays.report_days(column, rows, selection))
     return None
 
 
@@ -92,7 +97,7 @@ def _question(rows: Rows, shared: pd.DataFrame, later: Order | None) -> InputErr
     fault = f"Lines {quoted(pd.unique(lines).tolist(), most=5)} each give a count for the same region and date"
     if lines.min() < table.restart < lines.max():
         return InputError(f"{fault}, since line {table.restart} begins a second table. Keep one table in the file.")
-    if later and rows.time[0].is_made:
+    if later and later.column.kind == "date" and rows.time[0].is_made:
         return InputError(
             f"Both the headings and {later.column.name!r} hold dates. If each column is a version, name "
             f"{later.column.name!r} with --date-column, and the latest version with --value-column."
@@ -139,7 +144,8 @@ def _unread_codes(table: Table, shared: pd.DataFrame) -> str:
         codes = column.codes[shared.index]
         if count(combined(codes)) == sizes.max() and count(combined(shared["cell"].to_numpy(), codes)) == len(shared):
             flag = f"--region-column {shlex.quote(column.name)}"
-            return f", and differ in {column.name!r}. If it holds the codes of regions, give {flag}."
+            as_sum = " If it holds delays or ages, give --repeats sum." if "0" in column.texts else ""
+            return f", and differ in {column.name!r}. If it holds the codes of regions, give {flag}.{as_sum}"
     return ""
 
 

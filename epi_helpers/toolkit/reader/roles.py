@@ -1,12 +1,23 @@
 """The roles of a table's columns: its layout, which columns hold the times, and which the counts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.models import Array
-from epi_helpers.toolkit.reader import by_region, by_time, counts, layouts, line_lists, time_columns, times, words
+from epi_helpers.toolkit.reader import (
+    asides,
+    by_region,
+    by_time,
+    counts,
+    layouts,
+    line_lists,
+    time_columns,
+    times,
+    values,
+    words,
+)
 from epi_helpers.toolkit.reader.columns import Column, Table, listed
 from epi_helpers.toolkit.reader.relations import Relations
 from epi_helpers.toolkit.reader.selection import Selection
@@ -54,16 +65,15 @@ def assign(table: Table, selection: Selection, notes: list[str]) -> Rows:
             f"{listed(time)} holds no date that can be read, but {time[0].cell(0)!r}. Check it, or --date-column."
         )
     dated = Rows(table, time, when, None)
-    candidates = counts.candidates(table, time)
+    candidates = counts.candidates(table, time, when.repeat)
     if selection.value_column:
-        given = table.column(selection.value_column, "--value-column")
-        return _with_counts(dated, candidates, given, False, selection, notes)
+        named = table.joined_columns(selection.value_column, "--value-column")
+        return _with_given_counts(dated, candidates, named, selection, notes)
     is_list = selection.line_list or line_lists.is_list(table, candidates, time, when)
     if is_list:
         notes.append("Each row is one case, so a date without a row has none.")
         return dated[line_lists.cases(table, candidates, selection.line_list, notes)]
-    may_be_list = is_list is None and when.repeat
-    return _with_counts(dated, candidates, None, may_be_list, selection, notes)
+    return _with_likeliest_counts(dated, candidates, is_list is None and when.repeat, selection, notes)
 
 
 def _is_bare_counts(table: Table, selection: Selection) -> bool:
@@ -73,35 +83,67 @@ def _is_bare_counts(table: Table, selection: Selection) -> bool:
     return is_one_of_numbers and not selection.line_list and not first.says("date", "week")
 
 
-def _with_counts(
-    dated: Rows,
-    candidates: list[Column],
-    given: Column | None,
-    may_be_list: bool,
-    selection: Selection,
-    notes: list[str],
+def _with_given_counts(
+    dated: Rows, candidates: list[Column], named: list[Column], selection: Selection, notes: list[str]
+) -> Rows:
+    """The rows with the counts in the column that was named, or with the sum of several."""
+    table, column = dated.table, named[0]
+    if len(named) > 1:
+        column = values.added(named, selection.decimal, table.separator, notes)
+        table = table.with_column(column, in_place_of=named)
+        candidates = [other for other in candidates if other not in named] + [column]
+        dated = replace(dated, table=table)
+    labels = layouts.labels(table, dated.time + candidates)
+    related = _relations(dated, candidates, labels, selection, given=column)
+    regions = by_region.headings(candidates, selection, dated.times.repeat)
+    if column in regions and _may_be_by_region(related, selection):
+        _note_regions({column: regions[column]}, selection, notes)
+        return _stacked_by_region(dated, {column: regions[column]}, labels)
+    return _with_column(dated, column, related, notes)
+
+
+def _with_likeliest_counts(
+    dated: Rows, candidates: list[Column], may_be_list: bool, selection: Selection, notes: list[str]
 ) -> Rows:
     """The rows with their counts, which are in one column, or in a column for each region."""
-    table, time, when = dated.table, dated.time, dated.times
+    table, time = dated.table, dated.time
     labels = layouts.labels(table, time + candidates)
-    compared = [column for column in candidates if column is given or not column.says(*words.NOT_CASES)]
-    related = Relations.of(compared or candidates, labels, when, selection.decimal, table.separator)
-
-    regions = by_region.headings(candidates, selection, when.repeat)
-    if given:
-        regions = {given: regions[given]} if given in regions else {}
-    is_asked = bool(selection.region or selection.region_column)
-    if regions and (is_asked or not related.running):
-        shown = "the headings" if selection.region and not given else quoted((c.name for c in regions), most=3)
-        notes.append(f"Counts are in {shown}, a column for each region.")
-        if not is_asked and by_region.are_phrases(list(regions.values())):
-            notes.append("warning: The headings may name no regions. To read one column, give --value-column.")
+    passed_over = asides.among(candidates, labels, selection, notes)
+    candidates = [column for column in candidates if column not in passed_over]
+    related = _relations(dated, candidates, labels, selection)
+    regions = by_region.headings(candidates, selection, dated.times.repeat)
+    if regions and _may_be_by_region(related, selection):
+        _note_regions(regions, selection, notes)
         return _stacked_by_region(dated, regions, labels)
+    taken = time + labels + passed_over
+    numeric = [column for column in table.of_kind("number") if column not in taken and column.varies]
+    return _with_column(dated, counts.value_column(candidates, numeric, related, may_be_list, notes), related, notes)
 
-    numeric = [column for column in table.of_kind("number") if column not in time + labels and column.varies]
-    column = given or counts.value_column(candidates, numeric, related, may_be_list, notes)
+
+def _relations(
+    dated: Rows, candidates: list[Column], labels: list[Column], selection: Selection, given: Column | None = None
+) -> Relations:
+    compared = [column for column in candidates if column is given or not column.says(*words.NOT_CASES)]
+    return Relations.of(compared or candidates, labels, dated.times, selection.decimal, dated.table.separator)
+
+
+def _with_column(dated: Rows, column: Column, related: Relations, notes: list[str]) -> Rows:
     notes.append(f"Counts are in {column.name!r}.")
-    return Rows(table, time, when, column, kind=related.kind_of(column))
+    return replace(dated, counts=column, kind=related.kind_of(column))
+
+
+def _may_be_by_region(related: Relations, selection: Selection) -> bool:
+    """A column and its running total are not two regions, unless regions were asked for."""
+    return bool(selection.region or selection.region_column or not related.running)
+
+
+def _note_regions(regions: dict[Column, str], selection: Selection, notes: list[str]) -> None:
+    shown = quoted((column.name for column in regions), most=3)
+    if selection.region and not selection.value_column:
+        shown = "the headings"  # the other regions are of no interest
+    notes.append(f"Counts are in {shown}, a column for each region.")
+    if not selection.region and not selection.region_column and by_region.are_phrases(list(regions.values())):
+        notes.append("warning: The headings may name no regions. To read one column, give --value-column.")
 
 
 def _stacked_by_region(dated: Rows, regions: dict[Column, str], labels: list[Column]) -> Rows:

@@ -78,7 +78,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flag = group.add_argument
     flag("--region", action="append", metavar="NAME", help="repeatable; default: all")
     flag("--date-column", metavar="C", help="a heading, a position from 1, or parts such as YEAR+WEEK")
-    flag("--value-column", metavar="C", help="the column of counts")
+    flag("--value-column", metavar="C", help="the column of counts, or several to add up, as A+B")
     flag("--region-column", metavar="C", help="the column of regions; 'none' adds all up, 'headers' is one a column")
     flag("--where", action="append", metavar="COLUMN=VALUE", help="keep only these rows; repeatable")
     flag("--counts", choices=_CHOICES["counts"], help="default: detected")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.models import Array
-from epi_helpers.toolkit.reader import names, words
+from epi_helpers.toolkit.reader import names, remarks, words
 from epi_helpers.toolkit.reader.cells import LIMITS, within
 from epi_helpers.toolkit.reader.columns import Column, combined, count, examples, where_flag
 from epi_helpers.toolkit.reader.roles import Rows
@@ -51,6 +51,7 @@ def split(rows: Rows, labels: list[Column], selection: Selection, notes: list[st
     region, pooled = (None, places) if is_pooled else (places, None)
     if region and not rows.regions:
         notes.append(f"Regions are in {region.name!r}.")
+        remarks.warn_of_one_row_a_date(region, rows, selection, notes)
     region_names, region_of_row = _regions(region, time)
 
     splitting = [_in_one_case(label) for label in labels if label is not region] if rows.counts else []

@@ -69,7 +69,7 @@ def largest_against_rest(values: Array) -> tuple[int, Agreement | None]:
     """The largest part, and how it agrees with the sum of the others."""
     sizes = np.nansum(values, axis=1)
     largest = int(sizes.argmax())
-    rest = np.nansum(np.delete(values, [largest, *subtotals(values)], axis=0), axis=0)
+    rest = _rest(values, largest)
     # With the sums of larger areas among them, the others hold each case two or three times.
     small_parts = (sizes < sizes[largest] / 2).sum()
     for levels in (2, 3):
@@ -78,6 +78,17 @@ def largest_against_rest(values: Array) -> tuple[int, Agreement | None]:
     if np.count_nonzero(sizes) <= 2:
         return largest, None
     return largest, agreement(values[largest], rest)
+
+
+def is_exact(values: Array, whole: int) -> bool:
+    """Whether a part is, at most times, exactly the sum of the others, or of each level of them."""
+    known = np.isfinite(values[whole])
+    own, rest = values[whole][known], _rest(values, whole)[known]
+    return any(np.mean(np.isclose(levels * own, rest)) >= 0.8 for levels in (1, 2, 3))
+
+
+def _rest(values: Array, whole: int) -> Array:
+    return np.nansum(np.delete(values, [whole, *subtotals(values)], axis=0), axis=0)
 
 
 def subtotals(values: Array) -> list[int]:

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from epi_helpers.errors import InputError
+from epi_helpers.errors import InputError, quoted
 from epi_helpers.models import Array
 from epi_helpers.toolkit import reports
-from epi_helpers.toolkit.reader import cells, convert, header, matrix, new_counts, reading, versions, wholes
+from epi_helpers.toolkit.reader import cells, convert, header, matrix, new_counts, numbers, reading, versions, wholes
 from epi_helpers.toolkit.reader.columns import Table
 from epi_helpers.toolkit.reader.reading import Reading
 from epi_helpers.toolkit.reader.selection import Selection
@@ -17,7 +17,10 @@ from epi_helpers.toolkit.reports import Reports
 
 
 def read(source: Path | pd.DataFrame, selection: Selection) -> tuple[list[Reports], list[str]]:
-    """Each region's reports, and all that was assumed on the way. A doubt begins with "warning:"."""
+    """Each region's reports, and all that was assumed on the way.
+
+    A doubt begins with "warning:". The last note gives the regions, the dates and the total.
+    """
     notes: list[str] = []
     chosen = _decided(source, selection, notes)
     region_of, _ = pd.factorize(chosen.regions)
@@ -35,7 +38,18 @@ def read(source: Path | pd.DataFrame, selection: Selection) -> tuple[list[Report
     ]
     if not regions:
         raise InputError("The chosen rows hold no counts. Check --region and --value-column.")
-    return regions, notes
+    return regions, [*notes, summary(regions)]
+
+
+def summary(regions: list[Reports]) -> str:
+    """One line to check a reading by: its regions, its first and last date, and its total."""
+    names = quoted((region.region for region in regions), most=3)
+    counted = "1 region" if len(regions) == 1 else f"{len(regions):,} regions"
+    first, last = min(region.dated[0] for region in regions), max(region.dated[-1] for region in regions)
+    total = numbers.written(sum(region.counts.sum() for region in regions))
+    return (
+        f"Read {counted} ({names}), from {regions[0].text(first)} to {regions[0].text(last)}, with a total of {total}."
+    )
 
 
 def _decided(source: Path | pd.DataFrame, selection: Selection, notes: list[str]) -> Reading:

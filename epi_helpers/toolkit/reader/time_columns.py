@@ -1,5 +1,7 @@
 """Which columns hold the times."""
 
+import shlex
+
 import numpy as np
 import pandas as pd
 
@@ -18,19 +20,39 @@ _LEAST_YEAR_AND_WEEK = 1700_00  # written as one number
 def find(table: Table, selection: Selection) -> list[Column]:
     """One column of times, or the columns of a year and its week, month, or month and day."""
     year, week, month, day = (of_unit(table, unit) for unit in _LARGEST)
+    year, month, day = _with_short_headings(table, year, month, day)
     if selection.date_column:
-        named = _named(table, selection.date_column)
+        named = table.joined_columns(selection.date_column, "--date-column")
         lacks_year = named in ([week], [month]) and named != [year]
         return [year, *named] if year and lacks_year else named
     parts = _parts(year, week, month, day)
     if dated := _of_dates(table, year, bool(parts), selection):
         return [dated]
+    if year and day and not parts:
+        _ask_for_month(table, year, day)
     return parts or [_index(table, week or month)]
 
 
-def _named(table: Table, given: str) -> list[Column]:
-    names = [given] if table.matches(given) else given.split("+")
-    return [table.column(name, "--date-column") for name in names]
+def _with_short_headings(table: Table, *parts: Column | None) -> tuple[Column | None, ...]:
+    """The columns of the year, the month and the day, with those headed as "mon" or "DD" if they complete a date."""
+    completed = []
+    for unit, part in zip(("year", "month", "day"), parts, strict=True):
+        short = [column for column in table.columns if words.means(column.heading, f"short_{unit}")]
+        completed.append(part or next((column for column in short if _holds_unit(column, unit)), None))
+    return tuple(completed) if all(completed) else parts
+
+
+def _ask_for_month(table: Table, year: Column, day: Column) -> None:
+    """Beside a year and a day, offer the column that may number the months under a heading that is not known."""
+    numeric = [column for column in table.of_kind("number") if column not in (year, day)]
+    months = [column for column in numeric if np.mean(np.isin(column.values(), range(1, 13))) > 0.9]
+    if year is not day and months:
+        nearest = min(months, key=lambda column: abs(2 * column.position - year.position - day.position))
+        flag = f"--date-column {shlex.quote(f'{year.name}+{nearest.name}+{day.name}')}"
+        raise InputError(
+            f"Cannot tell which columns hold the dates. If {nearest.name!r} numbers the months, give {flag}. "
+            "Otherwise name another --date-column."
+        )
 
 
 def _parts(year: Column | None, week: Column | None, month: Column | None, day: Column | None) -> list[Column]:

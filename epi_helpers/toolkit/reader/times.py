@@ -1,12 +1,13 @@
 """Which days each row covers."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 from epiweeks import Week
 
-from epi_helpers.errors import InputError
+from epi_helpers.errors import InputError, quoted
 from epi_helpers.models import Array
 from epi_helpers.toolkit.reader import dates, misdated, periods, time_columns, words
 from epi_helpers.toolkit.reader.columns import Column, Table, combined, examples
@@ -58,7 +59,8 @@ def read(table: Table, parts: list[Column], selection: Selection, notes: list[st
         codes, spans, kind = _of_days(table, column, fields, selection, notes)
     elif forms & dates.PERIODS:
         codes, fields, moved = _in_their_years(column, fields, notes)
-        spans, kind = periods.spans(fields, column.heading, table.context, selection, notes), "period"
+        spans, is_surplus = _of_weeks_or_months(table, column, fields, selection, notes)
+        moved, kind = moved | is_surplus[codes], "period"
     else:
         steps = _index(column, notes)
         spans, kind = np.column_stack([steps, steps]), "index"
@@ -139,6 +141,25 @@ def _in_their_years(
         form, digits = fields[column.codes[row]]
         mended.append((form, [str(years[row] + shifts[row]), digits[1]] if moved[row] else digits))
     return codes, mended, moved
+
+
+def _of_weeks_or_months(
+    table: Table, column: Column, fields: list[dates.Fields], selection: Selection, notes: list[str]
+) -> tuple[Array, Array]:
+    """The spans of weeks or months, and which are a week 53 that its year lacks, and so have those of week 52."""
+    is_53 = np.array([periods.is_week_53(time) for time in fields])
+    weeks_52 = [periods.as_week_52(time) for time in compress(fields, is_53)]
+    spans = periods.spans(fields + weeks_52, column.heading, table.context, selection, notes)
+    spans, spans_52 = spans[: len(fields)], spans[len(fields) :]
+    is_surplus = is_53.copy()
+    is_surplus[is_53] = spans[is_53, 0] == spans_52[:, 0]
+    if is_surplus.any():
+        years = sorted({dates.year(digits[0]) for _, digits in compress(fields, is_surplus)})
+        notes.append(
+            f"warning: The calendar has no week 53 in {quoted(years, most=5)}, so its counts were joined to week 52. "
+            "If that is wrong, give another --calendar, or correct the weeks."
+        )
+    return spans, is_surplus
 
 
 def _of_days(

@@ -6,7 +6,8 @@ import numpy as np
 
 from epi_helpers.errors import InputError
 from epi_helpers.models import Array
-from epi_helpers.toolkit.reader import matrix, restarts, words
+from epi_helpers.toolkit.reader import matrix, restarts, revised, words
+from epi_helpers.toolkit.reader.numbers import written
 from epi_helpers.toolkit.reader.times import Times
 
 # The Johns Hopkins and New York Times files call their running totals just "cases".
@@ -109,12 +110,32 @@ def are_running(
         verdict = _by_numbers(some, mended, words.has(subject, "total"), once_fell)
         are_mixed = len(values) > 1 and _any_contradicts(values[wanted][:_MOST_JUDGED_ALONE], verdict.running)
     if verdict.doubt:
-        notes.append(f"warning: {verdict.doubt}")
+        notes.append(f"warning: {verdict.doubt}{_both_totals(values[wanted])}")
     if are_mixed:
-        notes.append("warning: Some series look like running totals, and others like new counts.")
+        mixed = "Some series look like running totals, and others like new counts."
+        notes.append(f"warning: {mixed}{_both_totals(values[wanted])}")
     kind = "cumulative" if verdict.running else "new"
     notes.append(f"The counts are {kind}, since {verdict.reason}. If that is wrong, give --counts.")
     return verdict.running
+
+
+def seem_running(series: Array) -> bool:
+    """Whether a series that was given as new counts is more like a running total."""
+    return Shape.of(series[None]).never_falls or revised.Signs.of(series).prove(says_total=False)
+
+
+def _both_totals(values: Array) -> str:
+    """A sentence with what the largest series comes to under each reading, to follow another."""
+    if not np.isfinite(values).any():
+        return ""
+    largest = values[np.nansum(np.abs(values), axis=1).argmax()]
+    known = largest[np.isfinite(largest)]
+    if not len(known):
+        return ""
+    subject = "They come" if len(values) == 1 else "The largest series comes"
+    return (
+        f" {subject} to {written(known[-1])} with --counts cumulative, and to {written(known.sum())} with --counts new."
+    )
 
 
 def _any_contradicts(values: Array, running: bool) -> bool:
@@ -132,17 +153,29 @@ def _by_numbers(values: Array, mended: Shape, says_total: bool, once_fell: bool)
     """The verdict of the numbers. `mended` is their shape without the falls at which totals would begin anew."""
     shape = Shape.of(values)
     if shape.moves == 0:
-        return _Verdict(False, "they never change")
+        return _unless_revised(_Verdict(False, "they never change"), values, says_total)
     if once_fell and not says_total and not mended.is_surely_running:
         return _Verdict(False, "their earlier versions fall at the end")
     is_rising = shape.rises and not shape.ends_low
-    if verdict := _of_rising(shape, says_total) if is_rising else _of_falling(shape, mended, says_total):
-        return verdict
+    verdict = _of_rising(shape, says_total) if is_rising else _of_falling(shape, mended, says_total)
+    if verdict:
+        return verdict if verdict.running else _unless_revised(verdict, values, says_total)
     first = ", ".join(f"{value:g}" for value in values[np.isfinite(values)][:6])
     raise InputError(
         f"The counts ({first}, ...) mostly rise, so they may be running totals or a growing outbreak. "
         "Give --counts cumulative or --counts new."
     )
+
+
+def _unless_revised(as_new: _Verdict, values: Array, says_total: bool) -> _Verdict:
+    """The verdict that counts are new, held against the signs of running totals that are revised or stand still."""
+    are_running, may_be_running = revised.judge(values, says_total)
+    if are_running:
+        doubt = "" if says_total else "The counts often fall a little, as running totals do that are revised."
+        return _Verdict(True, "they settle at their top", doubt)
+    if may_be_running:
+        return _Verdict(False, as_new.reason, "The counts keep their level, as running totals do.")
+    return as_new
 
 
 def _of_rising(shape: Shape, says_total: bool) -> _Verdict | None:

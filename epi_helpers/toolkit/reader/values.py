@@ -1,13 +1,13 @@
 """What the cells of a column of counts hold: a number, a mark for a hidden one, nothing, or something unreadable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.models import Array
-from epi_helpers.toolkit.reader import numbers
-from epi_helpers.toolkit.reader.columns import Column, cell_kind
+from epi_helpers.toolkit.reader import convert, numbers
+from epi_helpers.toolkit.reader.columns import Column, cell_kind, combined, examples
 
 _LARGEST = 1e15  # beyond it, floats skip whole numbers
 
@@ -70,3 +70,31 @@ class Values:
                 f"warning: {len(codes):,} count(s) are hidden, as {marks}. "
                 "They were read as unknown, so sums over them are too low."
             )
+
+
+def added(columns: list[Column], decimal: str | None, separator: str, notes: list[str]) -> Column:
+    """A column with the sum of some others, in the place of the first. It keeps any cell that is unreadable."""
+    parts = [Values.of(column, decimal, separator, notes) for column in columns]
+    heading = "+".join(column.name for column in columns)
+    kinds = combined(*(column.codes for column in columns))
+    sums = np.array([_sum_in_row(parts, row, decimal) for row in examples(kinds)], object)
+    is_known = np.isfinite([part.of_rows() for part in parts])
+    if lacking := (is_known.any(axis=0) & ~is_known.all(axis=0)).sum():
+        notes.append(f"warning: In {lacking:,} row(s), a part of {heading!r} is unknown, so the sum may be too low.")
+    return replace(Column.made(sums[kinds], heading, "number"), position=columns[0].position)
+
+
+def _sum_in_row(parts: list[Values], row: int, decimal: str | None) -> str:
+    known, marks = [], []
+    for part in parts:
+        code = part.column.codes[row]
+        if part.is_unreadable[code]:
+            return part.column.texts[code]
+        if part.is_hidden[code]:
+            marks.append(part.column.texts[code])
+        elif np.isfinite(part.numbers[code]):
+            known.append(part.numbers[code])
+    if not known:
+        return marks[0] if marks else ""
+    text = convert.as_text(round(float(sum(known)), 9))
+    return text.replace(".", ",") if decimal == "comma" else text

@@ -13,6 +13,7 @@ from epi_helpers.toolkit.reader.sums import Agreement, Verdict
 
 _MOST_BANDS = 200
 _MOST_KINDS = 50
+_MOST_ALIKE_BY_CHANCE = 10  # among more regions, none follows the sum of all others unless it is that
 
 
 def judge(names: list[str], values: Array, owner: str | None, known: str | None, are_places: bool) -> Verdict:
@@ -69,7 +70,10 @@ def _sounds_like_whole(name: str, names: list[str], owner: str | None) -> bool:
 
 
 def _is_only_country(name: str, names: list[str]) -> bool:
-    return words.is_country(name) and sum(map(words.is_country, names)) == 1
+    """Whether a name is a country's among those of other places, as Georgia's is not among those of US states."""
+    return (
+        words.is_country(name) and sum(map(words.is_country, names)) == 1 and not words.is_province_among(name, names)
+    )
 
 
 def _of_dominant(names: list[str], values: Array, at: int, are_provinces: bool) -> Verdict | None:
@@ -124,19 +128,54 @@ def _named_before_its_kinds(names: list[str], values: Array) -> int | None:
 
 
 def among_regions(names: list[str], values: Array, notes: list[str]) -> list[str]:
-    """The regions to leave out, as the sum of others."""
-    wholes = [name for name in names if words.means(name, "total")] + [names[at] for at in _continents(names)]
-    wholes = wholes or _sum_of_regions(names, values)
-    if not 0 < len(wholes) < len(names):
+    """The regions to leave out, as the sum of others. Where the numbers do not bear that out, a warning says so."""
+    named = [at for at, name in enumerate(names) if words.means(name, "total")]
+    wholes = named + _continents(names)
+    if not wholes:
+        return _sum_of_regions(names, values, notes)
+    if len(wholes) >= len(names):
         return []
-    notes.append(f"Left out {quoted(wholes)}, as the total of other regions. Name it with --region to get it.")
-    return wholes
+    left_out = [names[at] for at in wholes]
+    notes.append(_left_out(left_out))
+    kept = np.delete(values, wholes, axis=0)
+    if too_small := [at for at in named if _is_too_small(values[at], kept) and not words.means(names[at], "subtotal")]:
+        notes.append(f"warning: {_both_totals(names, values, too_small[0])}, and was left out for its name alone.")
+    return left_out
 
 
-def _sum_of_regions(names: list[str], values: Array) -> list[str]:
+def _is_too_small(whole: Array, parts: Array) -> bool:
+    """Whether one of the parts has more cases at the same times. The whole of rates is their mean, and may be less."""
+    known = np.isfinite(whole)
+    are_rates = (whole[known] % 1 > 0).any()
+    return not are_rates and 0 < whole[known].sum() < 0.9 * np.nansum(parts[:, known], axis=1).max()
+
+
+def _sum_of_regions(names: list[str], values: Array, notes: list[str]) -> list[str]:
+    """The region that is about the sum of all others, though its name does not say so."""
     if len(names) <= 2 or sum(map(words.is_country, names)) > max(len(names) / 2, 2):
         return []
     largest, agreement = sums.largest_against_rest(values)
     name = names[largest]
-    is_hinted = _is_only_country(name, names) or words.has(name, "total")
-    return [name] if agreement is Agreement.SAME or (agreement and is_hinted) else []
+    is_hinted = bool(agreement) and (words.has(name, "total") or _is_only_country(name, names))
+    is_beyond_chance = is_hinted or len(names) > _MOST_ALIKE_BY_CHANCE
+    if agreement is Agreement.SAME and (is_beyond_chance or sums.is_exact(values, largest)):
+        notes.append(_left_out([name]))
+        return [name]
+    if agreement is not Agreement.SAME and not is_hinted:
+        return []
+    doubt = f"warning: {_both_totals(names, values, largest)}, so it may be their total or not."
+    # One region of three is often as large as the other two by chance.
+    if agreement is Agreement.NEAR and len(names) == 3 and not words.has(name, "total"):
+        notes.append(f"{doubt} It was kept: choose among them with --region.")
+        return []
+    notes.append(f"{doubt} It was left out: name it with --region to get it.")
+    return [name]
+
+
+def _left_out(names: list[str]) -> str:
+    return f"Left out {quoted(names)}, as the total of other regions. Name it with --region to get it."
+
+
+def _both_totals(names: list[str], values: Array, at: int) -> str:
+    own, rest = np.nansum(values[at]), np.nansum(np.delete(values, at, axis=0))
+    return f"{names[at]!r} has a total of {numbers.written(own)}, beside {numbers.written(rest)} in the other regions"

@@ -25,7 +25,8 @@ _LAST_DAYS = re.compile(r"(?i)(?<!\d)(7|14|seven)[ _-]?(d|t|j|days?|tagen?|jours
 _PER_PERIOD = re.compile(rf"(?:(?<![a-zA-Z])(?i:per)|Per)[ _.-]?((?i:{'|'.join(_PERIODS)}))(?![a-z])")
 
 
-def _words(heading: str) -> list[str]:
+def of(heading: str) -> list[str]:
+    """The words of a heading, in small letters and without accents."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).replace("%", " percent ")
     spaced = re.sub(r"(?i)100[ ,._]?(k|000)(?![a-z\d])", " per ", spaced)
     spaced = re.sub(r"(?i)\b(no|nr|nº)(?=[\W_]+(of|de|cas))", "number", spaced)  # elsewhere "No." numbers the rows
@@ -35,8 +36,11 @@ def _words(heading: str) -> list[str]:
 @lru_cache(maxsize=100_000)
 def meanings(heading: str) -> frozenset[str]:
     """What data/vocabulary.toml says of a heading, of its words, and of each two words that stand together."""
-    words, whole = _words(heading), fold(heading)
-    found = {whole, *words, *map("".join, pairwise(words))}
+    whole = fold(heading)
+    found = {whole}
+    for part in heading.split("+"):  # "mon+day" joins two headings, and is no Monday
+        words = of(part)
+        found |= {*words, *map("".join, pairwise(words))}
     if not heading.isascii():
         found |= {word for word in _UNSPACED if word in whole}
     return frozenset(meaning for meaning, known in MEANINGS.items() if not known.isdisjoint(found))
@@ -57,7 +61,16 @@ def qualifiers(heading: str) -> set[str]:
     >>> qualifiers("Number of new imported cases")
     {'imported'}
     """
-    return {word for word in _words(heading) if not has(word, *CASES, "amount", "total", "filler")}
+    return {word for word in of(heading) if not has(word, *CASES, "amount", "total", "filler")}
+
+
+def is_capitalised(heading: str) -> bool:
+    """Whether no word of a heading begins with a small letter, as in a name.
+
+    >>> is_capitalised("New Delhi"), is_capitalised("NEW_YORK"), is_capitalised("New cases")
+    (True, True, False)
+    """
+    return not any(word[0].islower() for word in re.findall(r"[^\W\d_]+", heading))
 
 
 def is_moving_sum(heading: str) -> bool:
@@ -94,8 +107,20 @@ def _native_countries() -> set[str]:
 
 
 @cache
-def _subdivisions() -> set[str]:
-    return {fold(place.name) for place in pycountry.subdivisions}
+def _subdivisions() -> dict[str, set[str]]:
+    """For the name of each province, the countries that have one of that name."""
+    found: dict[str, set[str]] = {}
+    for place in pycountry.subdivisions:
+        found.setdefault(fold(place.name), set()).add(place.country_code)
+    return found
+
+
+def is_province_among(name: str, names: list[str]) -> bool:
+    """Whether a name is that of a province, in the country that most of the other names' provinces are in."""
+    homes = _subdivisions().get(fold(name), set())
+    others = [other for other in names if other != name]
+    neighbours = sum(bool(homes & _subdivisions().get(fold(other), set())) for other in others)
+    return neighbours > len(others) / 2
 
 
 def is_country(name: str) -> bool:
