@@ -11,6 +11,7 @@ from epi_helpers.prose import heard
 VISITS = [9120, 9876, 9433, 10250, 9711, 9902, 10480, 9300, 9650, 10101, 9555, 9987]
 # A running total that is revised about as often as it rises, once the wave is over.
 REVISED = [*A.cumsum(), 835, 836, 833, 830, 832, 831, 829, 829, 830, 828]
+STEADY = np.random.default_rng(0).poisson(300, 40)
 
 
 def series(heading, values):
@@ -48,7 +49,7 @@ def test_a_total_that_stands_still_counts_once(read, level):
     assert read(series("total cases", [level] * 12)).total == level
 
 
-@pytest.mark.parametrize("values", [LONG, np.random.default_rng(0).poisson(300, 40), [0] * 12])
+@pytest.mark.parametrize("values", [LONG, STEADY, STEADY + 4 * np.minimum(np.arange(40), 25), [0] * 12])
 def test_waves_and_steady_new_counts_draw_no_warning(read, values):
     found = read(series("cases", values))
     assert (found.total, found.warnings) == (sum(values), "")

@@ -116,19 +116,19 @@ def _in_calendar(fields: list[Fields], name: str) -> Array:
     return _read(fields, {"week": _CALENDARS[name], "pair": _CALENDARS[name], "month": _month})
 
 
-def _in_calendars(fields: list[Fields], chosen: str | None) -> dict[str, Array]:
-    """The spans in each calendar. If none has all the weeks 53, those are the file's own, and fall in with week 52."""
-    readings = {name: _in_calendar(fields, name) for name in _CALENDARS}
+def _read_surplus_weeks(readings: dict[str, Array], fields: list[Fields], chosen: str | None) -> None:
+    """If no calendar has all the weeks 53, those are the file's own, and fall in with week 52."""
     is_53 = np.array([is_week_53(time) for time in fields])
     surplus = {name: is_53 & np.isnan(readings[name][:, 0]) for name in ("iso", "mmwr") if chosen in (None, name)}
     if all(is_surplus.any() for is_surplus in surplus.values()):
         for name, is_surplus in surplus.items():
             readings[name][is_surplus] = _in_calendar(list(map(as_week_52, fields)), name)[is_surplus]
-    return readings
 
 
 def _weeks_or_months(fields: list[Fields], heading: str, context: str, chosen: str | None, notes: list[str]) -> Array:
-    readings = _in_calendars(fields, chosen)
+    readings = {name: _in_calendar(fields, name) for name in _CALENDARS}
+    if not words.has(heading, "month"):
+        _read_surplus_weeks(readings, fields, chosen)
     if chosen:
         return readings[chosen]
     forms = {form for form, _ in fields}

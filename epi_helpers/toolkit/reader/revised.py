@@ -38,8 +38,8 @@ class Signs:
         third = len(values) // 3
         early_gain, late_gain = smooth[third] - smooth[0], smooth[-1] - smooth[-1 - third]
         keeps_gains = lost <= 0.3 * gained and last >= 0.8 * top
-        loses_little = keeps_gains and lost <= 0.1 * gained
-        stays_at_top = smooth[-third:].min() >= 0.9 * top
+        loses_little = keeps_gains and -np.diff(values).clip(max=0).sum() <= 0.15 * gained
+        stays_at_top = smooth[0] <= 0.5 * top and smooth[-third:].min() >= 0.9 * top
         return cls(
             level=last,
             has_settled=_ends_calmly(values) and last >= 0.5 * top,
