@@ -98,6 +98,10 @@ def test_what_may_be_a_denominator_gets_a_warning(read, header, other):
         columns("date,count,cases_7d", DAYS, A, ALL),
         columns("date,anzahl,geglättet", DAYS, A, A + 0.25),
         columns("date,count,provisional,site", DAYS, A, [0] * 10 + [1] * 2, [4021] * 12),
+        columns("date,count,rt,alert level", DAYS, A, B / 40, [1, 2, 3] * 4),
+        columns("date,admissions,admissions_lower,admissions_upper", DAYS, A, A // 2, 2 * A),
+        columns("date,dengue,is provisional", DAYS, A, [0] * 10 + [1] * 2),
+        columns("date,count,epidemic threshold", DAYS, A, B),
         columns("date,value,value_flag", DAYS, A, [0, 2, 3] * 4),
         columns("date,n,total", DAYS, A, ["", "", "", "", "", 313, "", "", "", "", "", 524]),
     ],
@@ -106,6 +110,10 @@ def test_what_may_be_a_denominator_gets_a_warning(read, header, other):
 def test_a_mean_a_limit_a_code_or_a_flag_is_no_rival(read, text):
     found = read(text)
     assert (found.counts, found.warnings) == ({"all": plain(A)}, "")
+
+
+def test_a_denominator_under_an_unknown_word_is_not_silently_a_region(read):
+    assert "may name no regions" in read(columns("date,Registered,Dengue,Zika", WEEKS, VISITS, A, B)).warnings
 
 
 def test_a_code_for_each_region_is_no_rival(read):
@@ -309,6 +317,11 @@ def test_a_week_53_that_the_year_lacks_counts_once(read, prefix, first_day, kind
 def test_short_headings_of_the_parts_of_a_date(read, header):
     found = read(columns(f"{header},cases", "2022", "3", range(1, 13), A))
     assert (found.spans[0], found.total) == (("2022-03-01", "2022-03-01"), A.sum())
+
+
+def test_a_short_heading_for_the_month_needs_no_calendar(read):
+    found = read(columns("year,mon,cases", "2022", range(1, 13), A), "--date-column year+mon")
+    assert found.spans[1] == ("2022-02-01", "2022-02-28")
 
 
 def test_an_unknown_word_for_the_month_is_offered(read):

@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
-from epi_helpers.toolkit.reader import names, words
+from epi_helpers.toolkit.reader import denominators, names, words
 from epi_helpers.toolkit.reader.columns import Column, combined, count, listed
 from epi_helpers.toolkit.reader.selection import Selection
 
 _MOVING_MEAN = re.compile(r"(?i)(?<![a-z])([sew]?ma|mm)[ _-]?\d|\d[ _-]?(d|day)?[ _-]?s?ma(?![a-z])")
 _ASIDE = ("aside", "lower", "upper")
+_MOST_GRADES = 6
 _FEWEST_ROWS = 5  # fewer say too little of what a column holds
 
 
@@ -18,6 +19,7 @@ def among(candidates: list[Column], labels: list[Column], selection: Selection, 
     if len(candidates) < 2 or selection.region_column == "headers":
         return []
     plain = [column for column in candidates if not column.says(*words.NOT_CASES)]
+    plain = plain or [column for column in candidates if not column.says("stock", "rate")]
     main = [column for column in plain if not _is_headed_as_aside(column)]
     if not main:
         return []
@@ -39,19 +41,24 @@ def _names_the_count(column: Column) -> bool:
 
 
 def _is_headed_as_aside(column: Column) -> bool:
+    if column.says("yes_or_no") and not column.says("cases"):
+        return _is_yes_or_no(column)
     return column.says(*_ASIDE) or words.is_moving_sum(column.heading) or bool(_MOVING_MEAN.search(column.heading))
 
 
 def _goes_with(column: Column, main: list[Column]) -> bool:
     """Whether the rest of a heading agrees. "inc_low" goes with "inc", but "low income" with nothing."""
     has_named_count = any(map(_names_the_count, main))
+    if column.says("yes_or_no") and _is_yes_or_no(column):
+        return True
     if _MOVING_MEAN.search(column.heading):
         return bool((column.values() % 1 > 0).any()) or has_named_count
     if words.is_moving_sum(column.heading):
         return has_named_count
     rest = {word for word in column.qualifiers if not words.has(word, *_ASIDE)}
     if rest:
-        return any(other.qualifiers == rest for other in main)
+        is_plainly_aside = has_named_count and column.says("aside") and not column.says("cases")
+        return is_plainly_aside or any(other.qualifiers == rest for other in main)
     # A bare "Upper" or "Lower" may be a region.
     return has_named_count or column.says("aside") or any(_bounds(column, other) for other in main)
 
@@ -81,7 +88,8 @@ def _counts_nothing(column: Column, counts: Column, labels: list[Column]) -> boo
         return False
     filled = column.filled.sum()
     is_occasional_sum = filled <= 1 or (column.says("total") and 4 * filled < counts.filled.sum())
-    return is_occasional_sum or _is_code(column, labels) or _is_flag_or_mean(column, counts)
+    is_grade = column.says("level", "sort") and len(column.texts) <= _MOST_GRADES
+    return is_occasional_sum or is_grade or _is_code(column, labels) or _is_flag_or_mean(column, counts)
 
 
 def _is_code(column: Column, labels: list[Column]) -> bool:
@@ -92,10 +100,13 @@ def _is_code(column: Column, labels: list[Column]) -> bool:
     )
 
 
+def _is_yes_or_no(column: Column) -> bool:
+    return len(column.texts) <= 3 and bool(np.isin(np.nan_to_num(column.values()), (0, 1)).all())
+
+
 def _is_flag_or_mean(column: Column, counts: Column) -> bool:
     own, theirs = column.values(), counts.values()
-    if np.isin(own[np.isfinite(own)], (0, 1)).all():
+    if _is_yes_or_no(column):
         return np.nanmax(theirs, initial=0) > 1
-    both = np.isfinite(own + theirs)
-    is_as_large = abs(own[both].sum() - theirs[both].sum()) < 0.25 * theirs[both].sum()
-    return bool(is_as_large and (own % 1 > 0).any() and not (theirs % 1 > 0).any())
+    is_fraction = (own % 1 > 0).any() and not (theirs % 1 > 0).any()
+    return bool(is_fraction) and not denominators.is_steady(theirs)  # or else it may be the share of cases in them

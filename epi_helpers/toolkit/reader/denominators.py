@@ -9,6 +9,7 @@ from epi_helpers.toolkit.reader.columns import Column, listed
 
 _TOP = 500  # rows that show how a column moves
 _FEWEST_VALUES = 6
+_MOST_KINDS = 10  # of cases, beside their denominator
 
 
 def check(chosen: Column, candidates: list[Column], numeric: list[Column]) -> list[Column]:
@@ -24,9 +25,19 @@ def check(chosen: Column, candidates: list[Column], numeric: list[Column]) -> li
         return _smaller_unless_counts(chosen, others)
     if overlooked and not chosen.says("amount", "new"):
         return overlooked
-    if not others or not _is_steady(chosen.values()):
+    if not others or not is_steady(chosen.values()):
         return []
     return [column for column in others if not column.says("other") and _is_wave_within(column, chosen)]
+
+
+def among_regions(columns: list[Column]) -> Column | None:
+    """The one of a few columns that keeps its level while all the others make waves below it, as no region does."""
+    if not 1 < len(columns) <= _MOST_KINDS:
+        return None
+    largest = max(columns, key=lambda column: np.nansum(column.values()))
+    others = [column for column in columns if column is not largest]
+    holds_them = is_steady(largest.values()) and all(_is_wave_within(other, largest) for other in others)
+    return largest if holds_them and not words.is_place(largest.heading) else None
 
 
 def _smaller_unless_counts(denominator: Column, others: list[Column]) -> list[Column]:
@@ -60,7 +71,7 @@ def _low_and_high(values: Array) -> Array:
     return np.quantile(known, [0.1, 0.9]) if len(known) >= _FEWEST_VALUES else np.zeros(2)
 
 
-def _is_steady(values: Array) -> bool:
+def is_steady(values: Array) -> bool:
     """Whether values keep to one level, and not as a running total does."""
     low, high = _low_and_high(values)
     return bool(high < 2 * low and np.mean(np.diff(values) < 0) > 0.2)

@@ -136,7 +136,7 @@ def _weeks_or_months(fields: list[Fields], heading: str, context: str, chosen: s
         del readings["month"]
     readings = _most_readable(readings)
     if "month" in readings:
-        if "month" in forms or words.has(heading, "month"):
+        if "month" in forms or words.has(heading, "month", "short_month"):
             return readings["month"]
         raise InputError("A time such as 2020-05 may be a week or a month. Give --calendar iso, mmwr or month.")
     is_american = "iso" not in heading.lower() and _AMERICAN.search(f"{heading} {context}")

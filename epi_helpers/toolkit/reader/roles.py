@@ -11,6 +11,7 @@ from epi_helpers.toolkit.reader import (
     by_region,
     by_time,
     counts,
+    denominators,
     layouts,
     line_lists,
     time_columns,
@@ -142,7 +143,9 @@ def _note_regions(regions: dict[Column, str], selection: Selection, notes: list[
     if selection.region and not selection.value_column:
         shown = "the headings"  # the other regions are of no interest
     notes.append(f"Counts are in {shown}, a column for each region.")
-    if not selection.region and not selection.region_column and by_region.are_phrases(list(regions.values())):
+    if selection.region or selection.region_column:
+        return
+    if by_region.are_phrases(list(regions.values())) or denominators.among_regions(list(regions)):
         notes.append("warning: The headings may name no regions. To read one column, give --value-column.")
 
 

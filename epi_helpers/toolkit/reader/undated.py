@@ -90,7 +90,7 @@ def _are_sums(rows: Rows, counts: Column, is_dated: Array, selection: Selection)
     values = np.nan_to_num(counts.values(selection.decimal, rows.table.separator))
     labels = [label.codes for label in layouts.labels(rows.table, rows.used)]
     whole_file = np.zeros(len(values), np.int32)
-    undated, is_sum = ~is_dated, values == 0
+    undated, is_sum = ~is_dated, np.zeros(len(values), bool)
     for groups in [whole_file, combined(whole_file, *labels), *labels]:
         shape = count(groups), len(rows.times.first)
         if shape[0] * shape[1] > LIMITS["counts"]:
