@@ -123,6 +123,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """The columns of a file, and what stood around them."""
+
     columns: list[Column]
     lines: Array  # each row's line in the file
     context: str  # the header and all above it

@@ -57,6 +57,8 @@ def _describes(column: Column, time: list[Column]) -> bool:
         return column.position < time[0].position and numbers_rows
     if column.says("amount") and column.says("date", "week") and column.values().max() > 366:
         return False  # "week total"
+    if any(words.means(column.heading, meaning) for meaning in _DESCRIBING):
+        return True  # and the names of places, which are slow to load, are not needed
     return column.says(*_DESCRIBING) and not words.is_place(column.heading)
 
 

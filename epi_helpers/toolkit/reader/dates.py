@@ -67,9 +67,11 @@ def _date_fields(text: str) -> Fields:
         return _NO_TIME
     is_heading_from_r = re.fullmatch(r"x\d+\.\d+\.\d+", text)  # R puts an X before a heading that is a date
     spelt = set() if is_heading_from_r else _words(text)
+    if not _has_likely_year(text, digits, bool(spelt)):
+        return _NO_TIME
     months, weekdays = _names() if spelt - _WEEK_MARKS else ({}, set())
     month_names = [word for word in spelt if word in months]
-    if spelt - _WEEK_MARKS - weekdays - set(month_names) or not _has_likely_year(text, digits, bool(spelt)):
+    if spelt - _WEEK_MARKS - weekdays - set(month_names):
         return _NO_TIME
     if month_names and len(digits) < 3:
         name = min(month_names, key=lambda word: word in weekdays)  # "mar" is also a Tuesday

@@ -61,6 +61,8 @@ def _value(text: str, decimal: str) -> float:
 
 def parse(texts: Array, decimal: str | None, separator: str, notes: list[str]) -> Array:
     """The values of a column's different texts, with NaN for what is no number."""
+    if all(map(str.isdecimal, texts)):  # most columns of counts, in which no mark is to be decided
+        return np.array(list(map(float, texts)))
     bare = [_bare(text) for text in texts]
     readings = {mark: np.array([_value(text, mark) for text in bare]) for mark in _FORMS}
     return readings[decimal or _decimal(bare, readings, separator, notes)]

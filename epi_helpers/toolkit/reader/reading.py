@@ -63,7 +63,8 @@ class _Latest:
 def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     """The reading of a table: its series, their counts, and which of them add up to each region."""
     headings = {column.heading for column in table.columns}
-    rows = roles.assign(layouts.kept(layouts.filled_down(table, notes), selection), selection, notes)
+    table = layouts.kept(layouts.filled_down(table, notes), selection)
+    rows = roles.assign(table, selection, notes)
     rows = undated.dropped(rows, selection, notes)
     rows = blanks.with_flagged_zeros(rows, notes)
     labels = remarks.without(_labels(rows), rows, selection, notes)

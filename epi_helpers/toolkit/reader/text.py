@@ -62,7 +62,7 @@ def separator(text: str) -> str:
         raise InputError("The file is not a table: it is binary. Save it as CSV or xlsx.")
     lines = [line for line in text.lstrip("\ufeff").splitlines() if line.strip()[:1] not in ("", "#")][:300]
     whole = [line.strip(' "') for line in lines]
-    if sum(dates.looks_like(line) and not _TWO_CELLS.search(line) for line in whole) > len(lines) / 2:
+    if sum(not _TWO_CELLS.search(line) and dates.looks_like(line) for line in whole) > len(lines) / 2:
         return "\t"  # one column of dates, whose commas and spaces separate nothing
     candidates = list(_WEIGHTS)
     first_words = " ".join(lines[len(lines) // 2].split()[:3]) if lines else ""

@@ -152,11 +152,13 @@ def _is_too_small(whole: Array, parts: Array) -> bool:
 
 def _sum_of_regions(names: list[str], values: Array, notes: list[str]) -> list[str]:
     """The region that is about the sum of all others, though its name does not say so."""
-    if len(names) <= 2 or sum(map(words.is_country, names)) > max(len(names) / 2, 2):
+    if len(names) <= 2:
         return []
     largest, agreement = sums.largest_against_rest(values)
+    if not agreement or sum(map(words.is_country, names)) > max(len(names) / 2, 2):
+        return []
     name = names[largest]
-    is_hinted = bool(agreement) and (words.has(name, "total") or _is_only_country(name, names))
+    is_hinted = words.has(name, "total") or _is_only_country(name, names)
     is_beyond_chance = is_hinted or len(names) > _MOST_ALIKE_BY_CHANCE
     if agreement is Agreement.SAME and (is_beyond_chance or sums.is_exact(values, largest)):
         notes.append(_left_out([name]))
