@@ -32,33 +32,43 @@ def states(season: str) -> pd.DataFrame:
     return pd.concat([table(f"{season}/vintages.csv.gz", "as_of", "date"), final]).query("location != 'US'")
 
 
-def theirs(season: str) -> pd.DataFrame:
-    observed = table(f"{season}/observed.csv", "date").rename(columns={"date": "target_end_date"})
-    quantiles = table(f"{season}/forecasts.csv.gz", "target_end_date")
+def scored(quantiles: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
+    """The scores of a hub's forecasts, where the truth is known."""
     wide = quantiles.pivot(index=["model", *KEYS], columns="output_type_id", values="value").dropna()
     rows = wide.index.to_frame(index=False)
     truth = rows.merge(observed, how="left")["value"].to_numpy(float)
     return rows.assign(**scores.scores(wide.to_numpy(float), truth))[np.isfinite(truth)]
 
 
+def theirs(season: str) -> pd.DataFrame:
+    """The scores of the hub's models."""
+    observed = table(f"{season}/observed.csv", "date").rename(columns={"date": "target_end_date"})
+    return scored(table(f"{season}/forecasts.csv.gz", "target_end_date"), observed)
+
+
 def ours(season: str, rounds: pd.Series, models: list[str], history: Path | None) -> pd.DataFrame:
-    """Each round's version came between Monday and Thursday, so the origin is the eve of its reference date."""
+    """Our scores. Each round's version came between Monday and Thursday, so the origin is the round's eve."""
     start, end = rounds.agg(["min", "max"]) - pd.Timedelta(days=1)
     rows = backtest(states(season), start=start, end=end, models=models, history=history, each=True)
     rows = rows[rows["model"].isin(models)].rename(columns={"region": "location"})
-    return rows.assign(model=rows["model"] + " --history" * (history is not None), horizon=rows["horizon"] - 1)
+    if history:
+        rows["model"] += " --history"
+    return rows.assign(horizon=rows["horizon"] - 1)
 
 
-def summary(rows: pd.DataFrame) -> pd.DataFrame:
+def summary(rows: pd.DataFrame, baseline: str) -> pd.DataFrame:
+    """Each model's scores over those of the model `baseline`, on the forecasts that both made."""
+    baselines = rows.loc[rows["model"] == baseline, [*KEYS, "wis", "log_wis"]]
+    rows = rows.merge(baselines, on=KEYS, suffixes=("", "_baseline"))
+
     def relative(by: list[str], score: str = "wis") -> pd.Series:
         return rows.groupby(by)[score].sum() / rows.groupby(by)[f"{score}_baseline"].sum()
 
-    baseline = rows[rows["model"].str.endswith("ight-baseline")]
-    rows = rows.merge(baseline[[*KEYS, "wis", "log_wis"]], on=KEYS, suffixes=("", "_baseline"))
-    found = rows.groupby("model").agg(forecasts=("wis", "size"))
-    found = found.assign(relative_wis=relative(["model"]), relative_log_wis=relative(["model"], "log_wis"))
+    overall = rows.groupby("model").agg(forecasts=("wis", "size"))
+    overall = overall.assign(relative_wis=relative(["model"]), relative_log_wis=relative(["model"], "log_wis"))
     coverage = rows.groupby("model")[["coverage_95", "coverage_50"]].mean()
-    return found.join([coverage, relative(["model", "horizon"]).unstack().add_prefix("horizon ")])
+    by_horizon = relative(["model", "horizon"]).unstack().add_prefix("horizon ")
+    return overall.join([coverage, by_horizon])
 
 
 def processor_seconds(*arguments: object) -> float:
@@ -81,7 +91,8 @@ def main() -> None:
         hub, models = theirs(season), sys.argv[1:] or ["ensemble"]
         rounds = hub.loc[hub["horizon"] == 0, "target_end_date"]
         made = [ours(season, rounds, models, history) for history in (None, ILINET)]
-        print(summary(pd.concat([hub, *made])).rename_axis(season).round(3).to_string(), "\n", flush=True)
+        [baseline] = [name for name in hub["model"].unique() if name.endswith("-baseline")]
+        print(summary(pd.concat([hub, *made]), baseline).rename_axis(season).round(3).to_string(), "\n", flush=True)
     time_one_round()
 
 

@@ -1,19 +1,27 @@
 """`forecast` and `backtest`."""
 
+import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from epi_helpers.cli import common
 from epi_helpers.cli.common import log
+from epi_helpers.errors import InputError
+
+if TYPE_CHECKING:
+    from epi_helpers.toolkit.api.forecasting import Made
 
 
 def add_commands(commands: common.Commands) -> None:
+    """Add `forecast` and `backtest`, with their flags."""
     parser = common.command(commands, forecast, "forecast weekly totals, as quantiles in the hubverse format")
     flag = parser.add_argument
     flag("--as-of", metavar="DATE", help="use no later report or version (default: the last day in the file)")
     flag("--model", default="ensemble", metavar="NAME", help="one member alone, such as trend, seasonal or moyal")
     flag("--hub", type=Path, metavar="TASKS_JSON", help="print a file that the hub with this config accepts")
-    flag("--target", metavar="NAME", help="the hub's name for these cases, such as 'wk inc flu hosp'")
+    flag("--target", metavar="NAME", help="the hub's target, such as 'wk inc flu hosp'; it picks the file's rows")
     flag("--report", type=Path, metavar="DIR", help="draw the forecasts on an HTML page in this folder")
     _add_shared_flags(parser, cluster=False)
     parser = common.command(commands, backtest, "score forecasts from weekly origins against what followed")
@@ -37,31 +45,56 @@ def _add_shared_flags(parser: ArgumentParser, cluster: bool) -> None:
 
 
 def forecast(given: Namespace) -> None:
-    from epi_helpers.files import csv_text
-    from epi_helpers.toolkit.api.forecasting import forecasts, regions_to_forecast
+    """Print a forecast, and write its report if one is asked for."""
+    from epi_helpers.toolkit.api.forecasting import forecasts
+    from epi_helpers.toolkit.api.keywords import selection_in
 
     if given.report:
         from epi_helpers.toolkit.reporting import forecast_report
 
         forecast_report.refuse_unusable(given.report, filter(None, [given.file, given.history, given.hub]))
     names = ("as_of", "weeks", "model", "history", "hub", "target", "incomplete", "jobs")
-    regions = regions_to_forecast(given.file, vars(given))
-    with forecasts(regions, **{name: getattr(given, name) for name in names}) as made:
-        if len(weights := made.table.attrs["weights"]) > 1:
-            shares = ", ".join(f"{name} {weight:.2f}" for name, weight in weights.items())
-            log.warning(f"Weights: {shares}{'' if weights['seasonal'] else ' (no seasonal past that helps)'}.")
+    options = {name: getattr(given, name) for name in names}
+    with forecasts(given.file, selection_in(vars(given)), **options) as made:
+        if given.model == "ensemble":
+            _say_weights(made.table.attrs["weights"])
         if given.report:  # first, since `head` may close the pipe
             forecast_report.write(given.report, given.file.name, made.plan, made.table)
             log.warning(f"The report is {given.report / forecast_report.PAGE}")
+        _deliver(made)
+
+
+def _say_weights(weights: Mapping[str, float]) -> None:
+    shares = ", ".join(f"{name} {weight:.2f}" for name, weight in weights.items())
+    remark = "" if weights["seasonal"] else " (no seasonal past that helps)"
+    log.warning(f"Weights: {shares}{remark}.")
+
+
+def _deliver(made: "Made") -> None:
+    """Print the table as CSV, unless a hub takes only another format."""
+    from epi_helpers.files import csv_text
+
+    if not made.submission or made.submission.round.file_format == "csv":
         common.deliver(csv_text(made.output))
+        return
+    from epi_helpers.toolkit.forecasting import hub_files
+
+    file_format = made.submission.round.file_format
+    if sys.stdout.isatty():
+        raise InputError(f"This hub takes {file_format} files, which are not text. Add > FILE.{file_format}")
+    sys.stdout.buffer.write(hub_files.content(made.output, made.submission.hub, file_format))
+    sys.stdout.flush()
 
 
 def backtest(given: Namespace) -> None:
+    """Print the scores of a backtest."""
     from epi_helpers.files import csv_text
-    from epi_helpers.toolkit.api.forecasting import backtests, regions_to_forecast
+    from epi_helpers.toolkit.api.forecasting import backtests
+    from epi_helpers.toolkit.api.keywords import selection_in
     from epi_helpers.toolkit.forecasting import tables
 
     names = ("start", "end", "weeks", "history", "incomplete", "jobs", "scheduler")
-    regions, options = regions_to_forecast(given.file, vars(given)), {name: getattr(given, name) for name in names}
-    with backtests(regions, models=given.model or "ensemble", **options) as scored:
-        common.deliver(csv_text(tables.rounded(scored if given.each else tables.summary(scored))))
+    options = {name: getattr(given, name) for name in names}
+    with backtests(given.file, selection_in(vars(given)), models=given.model or "ensemble", **options) as scored:
+        table = scored if given.each else tables.summary(scored)
+        common.deliver(csv_text(tables.rounded(table)))

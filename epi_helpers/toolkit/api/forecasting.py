@@ -3,25 +3,28 @@
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from epi_helpers.checks import named, number
-from epi_helpers.errors import InputError
+from epi_helpers.errors import InputError, quoted
 from epi_helpers.toolkit import batch
 from epi_helpers.toolkit import incomplete as incomplete_reports
 from epi_helpers.toolkit.api.keywords import selecting, selection_in
 from epi_helpers.toolkit.api.reading import Cases, regions_in
 from epi_helpers.toolkit.forecasting import plans, tables
 from epi_helpers.toolkit.forecasting.weeks import HORIZONS
-from epi_helpers.toolkit.reader import selection
 from epi_helpers.toolkit.reader.reading import NOT_COUNTS
 from epi_helpers.toolkit.reports import Reports
+
+if TYPE_CHECKING:
+    from epi_helpers.toolkit.forecasting.hub_config import Hub
+    from epi_helpers.toolkit.forecasting.hubs import Submission
 
 _log = logging.getLogger("epi_helpers")
 
@@ -63,7 +66,7 @@ def forecast(
         model: one member alone, such as "trend", "seasonal", "moyal" or "baseline".
         history: a longer, related series in any unit, from which to learn the seasons: "ilinet.csv".
         hub: a hub's config, whose form the table then takes: "hub-config/tasks.json".
-        target: which of that hub's targets the cases are: "wk inc flu hosp".
+        target: which of that hub's targets to forecast. In a file with several, it picks the rows: "wk inc flu hosp".
         incomplete: how many of the latest reports to leave out. "auto" detects them, and 0 keeps all.
         jobs: how many regions to work on at a time: 2.
 
@@ -77,10 +80,8 @@ def forecast(
     11      2024-05-25  700.0
     34      2024-06-01  700.0
     """
-    selection = selection_in(locals())
-    regions = regions_to_forecast(cases, selection)
-    with forecasts(regions, as_of, weeks, model, history, hub, target, incomplete, jobs) as made:
-        made.output.attrs["selection"] = selection  # for `plot`
+    keywords = selection_in(locals())
+    with forecasts(cases, keywords, as_of, weeks, model, history, hub, target, incomplete, jobs) as made:
         return made.output
 
 
@@ -136,21 +137,25 @@ def backtest(
     0  ensemble        1         28
     1  baseline        1         28
     """
-    regions = regions_to_forecast(cases, locals())
-    with backtests(regions, start, end, weeks, models, history, incomplete, jobs, scheduler) as scored:
+    keywords = selection_in(locals())
+    with backtests(cases, keywords, start, end, weeks, models, history, incomplete, jobs, scheduler) as scored:
         return scored if each else tables.summary(scored)
 
 
 @dataclass(frozen=True)
 class Made:
+    """A forecast, and how it came about."""
+
     plan: plans.Plan
     table: pd.DataFrame  # in our own form
     output: pd.DataFrame  # in the hub's, if there is one
+    submission: "Submission | None"
 
 
 @contextmanager
 def forecasts(
-    regions: Sequence[Reports],
+    cases: Cases,
+    keywords: Mapping[str, Any],
     as_of: object,
     weeks: object,
     model: str,
@@ -161,25 +166,33 @@ def forecasts(
     jobs: int,
 ) -> Iterator[Made]:
     """A forecast from options of any type. Deliver it inside the block: see `batch.results`."""
-    [model], count = named("model", plans.checked_models, [model]), _checked_weeks(weeks)
-    if target is not None and hub is None:
-        raise InputError("--target names one of a hub's targets. Give that hub's tasks.json as --hub.")
-    plan = plans.for_forecast(regions, model, as_of, named("incomplete", incomplete_reports.checked, incomplete))
-    submission = None
-    if hub is not None:
+    [model] = named("model", plans.checked_models, [model])
+    horizons = _checked_weeks(weeks)
+    left_out = named("incomplete", incomplete_reports.checked, incomplete)
+    if hub is None:
+        if target is not None:
+            raise InputError("--target names one of a hub's targets. Give that hub's tasks.json as --hub.")
+        submission = None
+        plan = plans.for_forecast(_regions(cases, keywords), model, as_of, left_out)
+    else:
+        from epi_helpers.toolkit.forecasting.hub_config import Hub
         from epi_helpers.toolkit.forecasting.hubs import Submission
 
-        submission = Submission(Path(hub).expanduser(), target, plan, count)
+        config = Hub.read(Path(hub).expanduser(), target)
+        regions, keywords = _regions_for_hub(cases, keywords, config)
+        submission = Submission(config, plans.for_forecast(regions, model, as_of, left_out), horizons)
         plan = submission.plan
     plan = plan.with_history(_history(history))
     with batch.results(plan.task, plan.regions, jobs) as results:
-        table = tables.forecast(plan, results, count)
-        yield Made(plan, table, submission.table(table) if submission else table)
+        table = tables.forecast(plan, results, horizons)
+        table.attrs["selection"] = dict(keywords)  # for `plot`
+        yield Made(plan, table, submission.table(table) if submission else table, submission)
 
 
 @contextmanager
 def backtests(
-    regions: Sequence[Reports],
+    cases: Cases,
+    keywords: Mapping[str, Any],
     start: object,
     end: object,
     weeks: object,
@@ -190,31 +203,58 @@ def backtests(
     scheduler: str | None,
 ) -> Iterator[pd.DataFrame]:
     """Each forecast's scores, from options of any type. Deliver them inside the block: see `batch.results`."""
-    models, count = named("models", plans.checked_models, models), _checked_weeks(weeks)
-    plan = plans.for_backtest(regions, models, start, end, named("incomplete", incomplete_reports.checked, incomplete))
+    models = named("models", plans.checked_models, models)
+    horizons = _checked_weeks(weeks)
+    left_out = named("incomplete", incomplete_reports.checked, incomplete)
+    plan = plans.for_backtest(_regions(cases, keywords), models, start, end, left_out)
     plan = plan.with_history(_history(history))
     with batch.results(plan.task, plan.regions, jobs, scheduler) as results:
-        yield tables.backtest(plan, results, count)
+        yield tables.backtest(plan, results, horizons)
 
 
-def regions_to_forecast(cases: Cases, options: Mapping[str, Any], prefix: str = "") -> list[Reports]:
-    """The regions that the selection keywords among `options` choose. Rates are as good as counts here."""
+@contextmanager
+def _notes_through(keep: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
+    _log.addFilter(keep)
+    try:
+        yield
+    finally:
+        _log.removeFilter(keep)
+
+
+def _regions(cases: Cases, keywords: Mapping[str, Any], prefix: str = "") -> list[Reports]:
+    """The regions that some selection keywords choose. Rates are as good as counts here."""
 
     def suits_a_forecast(note: logging.LogRecord) -> bool:
         text = note.getMessage()
         note.msg = re.sub("^(warning: )?", rf"\1{prefix}", text)
         return text != NOT_COUNTS
 
-    _log.addFilter(suits_a_forecast)
-    try:
-        return regions_in(cases, {name: options.get(name) for name in selection.NAMES})
-    finally:
-        _log.removeFilter(suits_a_forecast)
+    with _notes_through(suits_a_forecast):
+        return regions_in(cases, keywords)
+
+
+def _regions_for_hub(cases: Cases, keywords: Mapping[str, Any], hub: "Hub") -> tuple[list[Reports], dict[str, Any]]:
+    """The regions of a hub's target, with any total that the hub lists; and the keywords that select the target."""
+    from epi_helpers.toolkit.forecasting.hub_rows import Rows
+
+    source = Path(cases).expanduser() if isinstance(cases, str | os.PathLike) else cases
+    rows = Rows(source, keywords, hub)
+    regions = _regions(source, rows.keywords)
+    totals = []
+    if names := rows.listed_totals([region.region for region in regions]):
+        # The notes would be the same again. The rows may hold no counts, and then there is nothing to add.
+        with _notes_through(lambda _: False), suppress(InputError):
+            totals = _regions(source, rows.keywords | {"region": names})
+    if totals:
+        _log.warning(f"The hub lists {quoted(total.region for total in totals)}, so that is forecast after all.")
+    return [*regions, *totals], rows.keywords
 
 
 def _history(history: Cases | None) -> list[Reports]:
+    if history is None:
+        return []
     try:
-        return [] if history is None else regions_to_forecast(history, {}, "History: ")
+        return _regions(history, {}, "History: ")
     except InputError as error:
         raise InputError(
             f"--history: {error} The selection flags apply only to the cases, so choose with "

@@ -1,4 +1,4 @@
-"""Quantile forecasts of weekly totals: plans -> recent reports -> members and seasons -> ensemble -> tables.
+"""Quantile forecasts of weekly totals: plans -> recent reports -> trends, skill and seasons -> ensemble -> tables.
 
 docs/toolkit/forecasting.md has the method.
 """

@@ -1,21 +1,34 @@
-"""What a hubverse hub's tasks.json asks for one target in one round, or why we cannot give it."""
+"""A hubverse hub's tasks.json: what it offers for one target, and which round a day belongs to."""
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from epi_helpers.errors import InputError, quoted, suggestion
-from epi_helpers.toolkit.forecasting.scores import LEVELS
 
-_EPOCH = date(1970, 1, 1)
-_WEDNESDAY, _SUNDAY = 6, 3  # as days modulo 7
-_ROLES = {"horizon": "horizon", "target_horizon": "horizon", "location": "location"}
-_ROLES |= {"target_end_date": "end", "target_date": "end"}
 Json = Mapping[str, Any]
+_EPOCH = date(1970, 1, 1)
+_TEXT_OR_COMMENT = re.compile(r'("(?:\\.|[^"\\])*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
+
+
+def date_text(day: int) -> str:
+    """A day, counted from 1970, as an ISO date."""
+    return str(_EPOCH + timedelta(int(day)))
+
+
+def day_number(label: str) -> int:
+    """An ISO date as a day, counted from 1970."""
+    return (date.fromisoformat(label) - _EPOCH).days
+
+
+def refuse(why: str) -> NoReturn:
+    """Raise the error that says why a hub gets no file."""
+    raise InputError(f"Cannot serve this hub: {why}.")
 
 
 @dataclass(frozen=True)
@@ -27,83 +40,157 @@ class Choices:
 
     @classmethod
     def of(cls, entry: Json) -> "Choices":
-        required, optional = (list(entry.get(key) or []) for key in ("required", "optional"))
+        """The choices in a config's entry with the lists "required" and "optional"."""
+        required = list(entry.get("required") or [])
+        optional = list(entry.get("optional") or [])
         return cls(list(dict.fromkeys([*required, *optional])), required)
 
 
-@dataclass(frozen=True)
-class Round:
-    """Days are counted from 1970."""
+class Offer(NamedTuple):
+    """One target of one task of one entry in "rounds"."""
+
+    rounds: Json
+    task: Json
+    about: Json
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """The columns that name the target, with their values."""
+        return dict(self.about.get("target_keys") or {})
+
+    @property
+    def names(self) -> list[str]:
+        """The target's names: its value in a file, where one column holds that, and its id."""
+        values = list(self.keys.values())
+        return [*values, self.about["target_id"]] if len(values) == 1 else [self.about["target_id"]]
+
+    @property
+    def takes_quantiles(self) -> bool:
+        """Whether quantiles are among the task's types of output."""
+        return "quantile" in self.task["output_type"]
+
+    def choices(self, task_id: str) -> Choices:
+        """The values of one of the task's columns; none if it has no such column."""
+        return Choices.of(self.task["task_ids"].get(task_id, {}))
+
+
+class Window(NamedTuple):
+    """The date of a round, and the first and last day on which it takes files, if the config says."""
 
     day: int
+    opens: int | None
     due: int | None
-    roles: dict[str, str]  # the task's columns in order, each with "horizon", "location", "end" or "fixed"
-    fixed: dict[str, Any]
-    horizons: Choices
-    locations: Choices
-    ends: dict[int, int]  # the last day of each horizon's week
-    levels: list[float]
-    outputs: dict[str, Json]  # for "quantile", and "median" if required: the values' type, minimum and maximum
-    units: str
+
+    def claim(self, origin: int) -> tuple[int, int] | None:
+        """How well a forecast made on the day `origin` fits this round: the lowest is best, and None not at all."""
+        days_to_go = self.day - origin
+        is_over = days_to_go <= 0 and (self.due is None or self.due < origin)
+        if is_over or days_to_go > 7:
+            return None
+        if days_to_go >= 0 and (self.opens is None or self.opens <= origin):
+            return 0, days_to_go  # the round of this week, even if it is already due
+        if -7 < days_to_go < 0:
+            return 1, -days_to_go  # the round just past, which is still open
+        return 2, abs(days_to_go)  # a round that has yet to open, or an old one that was never closed
 
 
-def text(day: int) -> str:
-    return str(_EPOCH + timedelta(int(day)))
+@dataclass(frozen=True)
+class Hub:
+    """A config, and its offers of the chosen target."""
+
+    path: Path
+    config: Json
+    target: str
+    offers: list[Offer]
+
+    @classmethod
+    def read(cls, path: Path, target: str | None) -> "Hub":
+        """The hub with the config `path`, if it has the target and we can forecast that."""
+        with faults_of(path):
+            config = _parsed(path)
+            offers = _offers_of(target, _all_offers(config))
+            return cls(path, config, str(target), offers)
+
+    @property
+    def other_targets(self) -> set[str]:
+        """The names of the targets that were not chosen."""
+        with faults_of(self.path):
+            every = {name for offer in _all_offers(self.config) for name in offer.names}
+        return every - set(self.offers[0].names)
+
+    @property
+    def locations(self) -> list[str]:
+        """The target's locations, in any round."""
+        with faults_of(self.path):
+            return list(dict.fromkeys(code for offer in self.offers for code in offer.choices("location").allowed))
+
+    def round_on(self, origin: int) -> tuple[Window, list[Offer]]:
+        """The round that the day `origin` belongs to, and the target's offers in it."""
+        rounds = [(window, offer) for offer in self.offers for window in _windows(offer)]
+        claims = {window: claim for window, _ in rounds if (claim := window.claim(origin))}
+        if not claims:
+            days = [window.day for window, _ in rounds]
+            refuse(
+                f"no {self.offers[0].rounds['round_id']} for {self.target!r} lies in the week after "
+                f"{date_text(origin)}. Its rounds run from {date_text(min(days))} to {date_text(max(days))}. "
+                "Give the day of the submission as --as-of, or a newer tasks.json"
+            )
+        best = min(claims, key=claims.__getitem__)
+        return best, [offer for window, offer in rounds if window == best]
+
+    def file_formats(self, offer: Offer) -> list[str]:
+        """The formats that a round takes: its own, or else those in the admin.json beside the config, or else CSV."""
+        formats = offer.rounds.get("file_format")
+        admin = self.path.with_name("admin.json")
+        if not formats and admin.is_file():
+            with faults_of(admin, "admin.json"):
+                formats = _parsed(admin).get("file_format")
+        return [formats] if isinstance(formats, str) else list(formats or ["csv"])
 
 
-def _day(label: str) -> int:
-    return (date.fromisoformat(label) - _EPOCH).days
-
-
-def refuse(why: str) -> NoReturn:
-    raise InputError(f"Cannot serve this hub: {why}.")
-
-
-def read(path: Path, target: str | None, origin: int) -> Round:
-    """The round that a forecast made on the day `origin` is submitted to."""
+@contextmanager
+def faults_of(path: Path, kind: str = "tasks.json") -> Iterator[None]:
+    """Turn what goes wrong with a config that is missing or malformed into an InputError."""
     try:
-        return _round(json.loads(path.read_text("utf-8-sig"))["rounds"], target, origin)
+        yield
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. --hub takes a hub's tasks.json.") from error
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{path} is not a hubverse tasks.json ({fault}). Take it from hub-config/.") from error
+        raise InputError(f"{path} is not a hubverse {kind} ({fault}). Take it from hub-config/.") from error
 
 
-def _round(rounds: Sequence[Json], target: str | None, origin: int) -> Round:
-    offers = [
-        (each, task, about) for each in rounds for task in each["model_tasks"] for about in task["target_metadata"]
+def _parsed(path: Path) -> Json:
+    """The hubverse's own tools read JSON with comments, so real configs have them."""
+    without_comments = _TEXT_OR_COMMENT.sub(lambda match: match[1] or " ", path.read_text("utf-8-sig"))
+    return json.loads(without_comments)
+
+
+def _all_offers(config: Json) -> list[Offer]:
+    return [
+        Offer(rounds, task, about)
+        for rounds in config["rounds"]
+        for task in rounds["model_tasks"]
+        for about in task["target_metadata"]
     ]
-    targets = list(dict.fromkeys(name for *_, about in offers for name in _names(about)))
-    if target not in targets:
+
+
+def _offers_of(target: str | None, offers: Sequence[Offer]) -> list[Offer]:
+    named = [offer for offer in offers if target in offer.names]
+    if not named:
+        targets = dict.fromkeys(name for offer in offers for name in offer.names)
+        ours = [offer for offer in offers if offer.takes_quantiles and offer.about.get("is_step_ahead")]
+        served = dict.fromkeys(name for offer in ours for name in offer.names)
         fault = f"The hub has no target {target!r}.{suggestion(target, targets)}" if target else "--hub needs --target."
-        quantiles = [about for _, task, about in offers if "quantile" in task["output_type"]]
-        served = dict.fromkeys(name for about in quantiles if about.get("is_step_ahead") for name in _names(about))
         raise InputError(f"{fault} Choose from {quoted(served or targets)}.")
-    offers = [offer for offer in offers if target in _names(offer[2])]
-    if not (offers := [offer for offer in offers if "quantile" in offer[1]["output_type"]]):
+    with_quantiles = [offer for offer in named if offer.takes_quantiles]
+    if not with_quantiles:
         refuse(f"it takes no output of type 'quantile' for {target!r}")
-    for _, _, about in offers:
-        _refuse_other_kinds(about)
-    days = [(day, offer) for offer in offers for day in _round_days(*offer[:2])]
-    # A round stays open until it is due, and at least until the eve of its date.
-    current = [(day, offer) for day, offer in days if day - 7 <= origin <= max(_due(offer[0], day) or 0, day - 1)]
-    if not current:
-        span = f"{text(min(day for day, _ in days))} to {text(max(day for day, _ in days))}"
-        refuse(
-            f"no {offers[0][0]['round_id']} for {target!r} lies in the week after {text(origin)}. Its rounds run from "
-            f"{span}. Give the day of the submission as --as-of, or a newer tasks.json"
-        )
-    day, offer = min(current, key=lambda pair: pair[0])
-    return _asked(*offer, day)
-
-
-def _names(about: Json) -> list[str]:
-    """A target is known by its value in the file, where one column holds that, and by its id."""
-    keys = list((about.get("target_keys") or {}).values())
-    return [*(keys if len(keys) == 1 else []), about["target_id"]]
+    for offer in with_quantiles:
+        _refuse_other_kinds(offer.about)
+    return with_quantiles
 
 
 def _refuse_other_kinds(about: Json) -> None:
@@ -112,94 +199,29 @@ def _refuse_other_kinds(about: Json) -> None:
         refuse(f"{name!r} is not a forecast of the weeks ahead (is_step_ahead is false)")
     if about.get("time_unit") != "week":
         refuse(f"the time_unit of {name!r} is {about.get('time_unit')!r}, and we forecast weeks")
-    if re.search(r"\bcum(ulative)?\b", f"{name} {about.get('target_name')}".replace("_", " ").lower()):
+    words = f"{name} {about.get('target_name')}".replace("_", " ").lower()
+    if re.search(r"\bcum(ulative)?\b", words):
         refuse(f"{name!r} is cumulative, and we forecast each week's new cases")
 
 
-def _round_days(round_: Json, task: Json) -> list[int]:
-    name = round_["round_id"]
-    if not round_["round_id_from_variable"]:
-        refuse(f"the round {name!r} has no date (round_id_from_variable is false)")
+def _windows(offer: Offer) -> list[Window]:
+    days = _round_days(offer)
+    due = offer.rounds.get("submissions_due")
+    if not due:
+        return [Window(day, None, None) for day in days]
+    if due.get("relative_to"):
+        return [Window(day, day + due["start"], day + due["end"]) for day in days]
+    return [Window(day, day_number(due["start"]), day_number(due["end"])) for day in days]
+
+
+def _round_days(offer: Offer) -> list[int]:
+    name = offer.rounds["round_id"]
+    if offer.rounds["round_id_from_variable"]:
+        labels, fault = offer.choices(name).allowed, f"its {name} does not list dates"
+    else:
+        labels, fault = [name], f"the round {name!r} has no date (round_id_from_variable is false)"
     try:
-        days = [_day(label) for label in Choices.of(task["task_ids"][name]).allowed]
+        days = [day_number(label) for label in labels]
     except (ValueError, TypeError):
         days = []
-    return days or refuse(f"its {name} does not list dates")
-
-
-def _due(round_: Json, day: int) -> int | None:
-    window = round_.get("submissions_due")
-    if not window:
-        return None
-    return day + window["end"] if window.get("relative_to") else _day(window["end"])
-
-
-def _asked(round_: Json, task: Json, about: Json, day: int) -> Round:
-    columns = {name: Choices.of(entry) for name, entry in task["task_ids"].items()}
-    keys = dict(about.get("target_keys") or {})
-    for other in round_["model_tasks"]:
-        for name, value in keys.items():
-            if others := [each for each in Choices.of(other["task_ids"].get(name, {})).required if each != value]:
-                refuse(f"every file must also hold the {name} {quoted(others)}, and we forecast one at a time")
-    fixed = keys | {round_["round_id"]: text(day)}
-    roles = {
-        name: "fixed" if name in fixed or not own.allowed else _ROLES.get(name, "fixed")
-        for name, own in columns.items()
-    }
-    for name in [name for name, role in roles.items() if role == "fixed" and name not in fixed]:
-        values = columns[name].required or columns[name].allowed
-        if len(values) > 1:
-            refuse(f"its task id {name!r} takes {quoted(values)}, and a case file has only regions and dates")
-        fixed[name] = values[0] if values else "NA"
-    for name in (name for other in round_["model_tasks"] for name in other["task_ids"] if name not in roles):
-        roles[name], fixed[name] = "fixed", "NA"  # a file has the columns of all the round's tasks
-    by_role = {role: columns[name] for name, role in roles.items() if role != "fixed"}
-    if "horizon" not in by_role or not all(isinstance(each, int) for each in by_role["horizon"].allowed):
-        refuse(f"{about['target_id']!r} has no task id 'horizon' in whole weeks")
-    return Round(
-        day,
-        _due(round_, day),
-        roles,
-        fixed,
-        by_role["horizon"],
-        by_role.get("location", Choices([], [])),
-        _ends(day, by_role["horizon"], by_role.get("end")),
-        _levels(Choices.of(task["output_type"]["quantile"]["output_type_id"])),
-        _outputs(task["output_type"]),
-        str(about.get("target_units", "")),
-    )
-
-
-def _ends(day: int, horizons: Choices, dates: Choices | None) -> dict[int, int]:
-    """A config does not say how horizons become dates, so only the two known conventions are served."""
-    listed = [_day(label) for label in dates.allowed] if dates else []
-    weekdays = {each % 7 for each in listed} or {day % 7}
-    if weekdays == {day % 7}:
-        zero = day
-    elif (day % 7, weekdays) == (_WEDNESDAY, {_SUNDAY}):
-        zero = day - 10  # Europe's hubs: horizon 1 is the week that ended before the round
-    else:
-        refuse("its target_end_date falls on another weekday than its rounds, and it does not say which is horizon 1")
-    ends = {horizon: zero + 7 * horizon for horizon in horizons.allowed}
-    return {horizon: end for horizon, end in ends.items() if not listed or end in listed}
-
-
-def _levels(levels: Choices) -> list[float]:
-    served = sorted(level for level in levels.allowed if LEVELS[0] <= level <= LEVELS[-1])
-    if (beyond := [level for level in levels.required if level not in served]) or not served:
-        refuse(f"it asks for the quantiles {quoted(beyond or levels.allowed)}, and ours run from 0.01 to 0.99")
-    return served
-
-
-def _outputs(types: Json) -> dict[str, Json]:
-    """Before version 4 of the schema, a type is required by having required ids."""
-    required = [
-        name
-        for name, entry in types.items()
-        if entry.get("is_required")
-        or entry.get("output_type_id_params", {}).get("is_required")
-        or ("is_required" not in entry and entry.get("output_type_id", {}).get("required"))
-    ]
-    if others := [name for name in required if name not in ("quantile", "median")]:
-        refuse(f"it requires the output type {quoted(others)}, and we give quantiles and medians")
-    return {name: types[name]["value"] for name in dict.fromkeys(["quantile", *required])}
+    return days or refuse(fault)

@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from epi_helpers.errors import quoted
-from epi_helpers.toolkit.forecasting import hub_config, hub_places, recent, scores, weeks
-from epi_helpers.toolkit.forecasting.hub_config import refuse, text
+from epi_helpers.models import Array
+from epi_helpers.toolkit.forecasting import hub_places, hub_round, recent, scores, weeks
+from epi_helpers.toolkit.forecasting.hub_config import Hub, date_text, refuse
 from epi_helpers.toolkit.forecasting.plans import Plan
 from epi_helpers.toolkit.forecasting.revisions import Archive
 from epi_helpers.toolkit.reader.series import UNNAMED
@@ -21,100 +21,148 @@ _log = logging.getLogger("epi_helpers")
 
 
 class Submission:
-    """`plan` forecasts the hub's weeks and places, and `table` puts the result in the hub's form."""
+    """One round's file. `plan` forecasts the hub's weeks and places, and `table` puts the result in the hub's form."""
 
-    def __init__(self, config: Path, target: str | None, plan: Plan, most_weeks: int) -> None:
+    def __init__(self, hub: Hub, plan: Plan, most_weeks: int) -> None:
         if plan.regions[0].time_kind == "index":
             refuse("it needs dates, and the cases have an index")
+        self.hub = hub
         self._origin = plan.wanted[0]
-        self._round = hub_config.read(config, target, self._origin)
-        self._codes = self._located(plan.regions, config)
-        known = [Archive(region).known(self._origin) for region in plan.regions if region.region in self._codes]
-        self._horizons = self._chosen_horizons(known, most_weeks)
-        self._refuse_other_values(known)
-        reference = self._round.ends[self._horizons[0]] - 7
-        self.plan = replace(plan, regions=[*plan.regions, *self._national(plan.regions)], reference=reference)
+        self.round = hub_round.asked_on(hub, self._origin)
+        self._codes = self._located(plan.regions)
+        located = [region for region in plan.regions if region.region in self._codes]
+        known = [Archive(region).known(self._origin) for region in located]
+        known = [region for region in known if len(region)]
+        self._last_report = max((region.last[-1] for region in known), default=0)
+        self._horizons = self._chosen_horizons(most_weeks)
+        for region in known:
+            self._refuse_other_weeks(region)
+            self._refuse_other_values(region)
+        reference = self.round.ends[self._horizons[0]] - 7
+        self.plan = replace(plan, regions=[*plan.regions, *self._national(located)], reference=reference)
 
-    def _located(self, regions: Sequence[Reports], config: Path) -> dict[str, str]:
-        names, allowed = [region.region for region in regions], self._round.locations.allowed
+    def _located(self, regions: Sequence[Reports]) -> dict[str, str]:
+        """The hub's code for each region that it knows."""
+        names = [region.region for region in regions]
+        allowed = self.round.locations.allowed
         if not allowed:
-            return {names[0]: ""} if len(names) == 1 else refuse("it has no task id 'location'. Choose one --region")
-        codes = hub_places.codes(names, allowed, config)
+            if len(names) > 1:
+                refuse("it has no task id 'location'. Choose one --region")
+            return {names[0]: ""}
+        codes = hub_places.codes(names, allowed, self.hub.path)
         if not codes:
-            remedy = (
-                "Put the code in a column, and give it with --region" if names == [UNNAMED] else "Use the hub's codes"
-            )
+            remedy = "Use the hub's codes"
+            if names == [UNNAMED]:
+                remedy = "Put the code in a column, and give it with --region"
             refuse(f"its location is one of {quoted(allowed)}, and the file has {quoted(names)}. {remedy}")
         if unknown := [name for name in names if name not in codes]:
             _log.warning(f"warning: The hub has no location for {quoted(unknown)}, so the output has none.")
         return codes
 
-    def _national(self, regions: Sequence[Reports]) -> list[Reports]:
-        """The sum of the parts, if the hub takes it and the file lacks it. The reader leaves a total's rows out."""
-        allowed, parts = self._round.locations.allowed, [own for own in regions if own.region in self._codes]
+    def _national(self, parts: Sequence[Reports]) -> list[Reports]:
+        """The sum of the parts, if the hub takes it and the file has no rows for it."""
+        allowed = self.round.locations.allowed
         nation = hub_places.nation(allowed)
         if nation is None or nation in self._codes.values():
             return []
-        if len(parts) == len(allowed) - 1 and all(unit_of(own) == 1 for own in parts):
+        if len(parts) == len(allowed) - 1 and all(unit_of(part) == 1 for part in parts):
             total = hub_places.total(nation, parts)
             if len(total) and not recent.cleaned(Archive(total).known(self._origin), self._origin, 1).reason:
                 _log.warning(f"The forecast for {nation!r} is of the sum of its parts.")
                 self._codes[nation] = nation
                 return [total]
-        _log.warning(f"No forecast for {nation!r}: that takes its rows (--region), or recent counts of all its parts.")
+        _log.warning(f"No forecast for {nation!r}: that takes its own rows, or recent counts of all its parts.")
         return []
 
-    def _chosen_horizons(self, known: Sequence[Reports], most: int) -> list[int]:
+    def _chosen_horizons(self, most: int) -> list[int]:
         """The last four, or the first four from the week under way if the hub goes further; but no reported week."""
-        ends, required = self._round.ends, self._round.horizons.required
-        reported = max((own.last[-1] for own in known if len(own)), default=0)
-        if not (ahead := sorted(horizon for horizon, end in ends.items() if end > reported)):
-            refuse(f"no horizon of the round {text(self._round.day)} has a target_end_date after the last report")
-        under_way = min((horizon for horizon in ahead if ends[horizon] > self._origin), default=ahead[-1])
-        first = min(ahead[-1] - len(weeks.HORIZONS) + 1, under_way, *required)
-        ahead = [horizon for horizon in ahead if horizon >= first]
-        chosen = [horizon for horizon in ahead if horizon < ahead[0] + most]
+        ends, required = self.round.ends, self.round.horizons.required
+        unreported = sorted(horizon for horizon, end in ends.items() if end > self._last_report)
+        if not unreported:
+            refuse(f"no horizon of the round {date_text(self.round.day)} has a target_end_date after the last report")
+        first_of_last_four = unreported[-1] - len(weeks.HORIZONS) + 1
+        under_way = min((horizon for horizon in unreported if ends[horizon] > self._origin), default=unreported[-1])
+        earliest = min(first_of_last_four, under_way, *required)
+        candidates = [horizon for horizon in unreported if horizon >= earliest]
+        chosen = [horizon for horizon in candidates if horizon < candidates[0] + most]
         if missing := [horizon for horizon in required if horizon not in chosen]:
-            refuse(f"it requires horizon {quoted(missing)}, and this forecast has {quoted(chosen)}")
+            remedy = ". Give the day of the submission as --as-of" if min(missing) < chosen[0] else ""
+            refuse(f"it requires horizon {quoted(missing)}, and this forecast has {quoted(chosen)}{remedy}")
         return chosen
 
-    def _refuse_other_values(self, known: Sequence[Reports]) -> None:
-        end, top = self._round.ends[self._horizons[0]], self._round.outputs["quantile"].get("maximum", np.inf)
-        for own in filter(len, known):
-            weekday = weeks.reported_weekday(own, self._origin)
-            if weekday not in (None, end % 7):
-                theirs, ours = (pd.Timestamp(day, unit="D").day_name() for day in (end, weekday))
-                refuse(
-                    f"its weeks end on {theirs}, and those of {own.region!r} on {ours}. "
-                    "Give daily counts, or the hub's weeks"
-                )
-            if 7 * own.rates[-8:].mean() > top:
-                refuse(f"its values have a maximum of {top}, which those of {own.region!r} exceed. Check --target")
-            if self._round.units == "count" and unit_of(own) < 1:
-                refuse(f"its target_units is 'count', and the values of {own.region!r} are not whole. Check --target")
+    def _refuse_other_weeks(self, region: Reports) -> None:
+        end = self.round.ends[self._horizons[0]]
+        weekday = weeks.reported_weekday(region, self._origin)
+        if weekday is None and self.round.is_share:
+            refuse(f"its target is a share, and those of {region.region!r} cannot be added up. Give weekly values")
+        if weekday not in (None, end % 7):
+            theirs, ours = (pd.Timestamp(day, unit="D").day_name() for day in (end, weekday))
+            refuse(
+                f"its weeks end on {theirs}, and those of {region.region!r} on {ours}. "
+                "Give daily counts, or the hub's weeks"
+            )
+
+    def _refuse_other_values(self, region: Reports) -> None:
+        """Values that the target cannot have are of something else. A negative one is only a correction."""
+        bounds = self.round.outputs["quantile"]
+        endings = region.last[-1] - np.arange(0, recent.DAYS, 7)
+        for ending, value in zip(endings, weeks.totals(region, endings), strict=True):
+            if value > bounds.maximum:
+                fault = f"a maximum of {bounds.maximum:g}"
+            elif 0 <= value < bounds.minimum:
+                fault = f"a minimum of {bounds.minimum:g}"
+            else:
+                continue
+            refuse(
+                f"the values of {self.hub.target!r} have {fault}, and {region.region!r} has {value:g} in the week to "
+                f"{date_text(ending)}. Check --target, and the unit of the values"
+            )
+        if self.round.units == "count" and unit_of(region) < 1:
+            refuse(f"its target_units is 'count', and the values of {region.region!r} are not whole. Check --target")
 
     def table(self, forecast: pd.DataFrame) -> pd.DataFrame:
-        """From the table of `tables.forecast`."""
-        asked, rows = self._round, forecast[:: len(scores.LEVELS)]
-        horizons = rows["horizon"] - 1 + self._horizons[0]
-        kept = (rows["location"].isin(self._codes) & horizons.isin(self._horizons)).to_numpy()
-        own = {"horizon": horizons[kept], "location": rows["location"][kept].map(self._codes)}
-        own["end"] = rows["target_end_date"][kept]
-        if missing := [code for code in asked.locations.required if code not in set(own["location"])]:
-            refuse(f"it requires the location {quoted(missing)}, for which there is no forecast")
-        if not kept.any():
-            refuse("none of its locations has a forecast")
-        tasks = pd.DataFrame({name: own.get(role, asked.fixed.get(name)) for name, role in asked.roles.items()})
-        quantiles, parts = forecast["value"].to_numpy().reshape(len(rows), -1)[kept], []
-        for kind, rule in asked.outputs.items():
-            levels = asked.levels if kind == "quantile" else [0.5]
-            values = np.ravel([np.interp(levels, scores.LEVELS, each) for each in quantiles])
-            values = values.clip(rule.get("minimum", 0), rule.get("maximum", np.inf))
-            part = tasks.loc[tasks.index.repeat(len(levels))].assign(output_type=kind)
-            part["output_type_id"] = np.tile(levels, len(tasks)) if kind == "quantile" else "NA"
-            parts.append(part.assign(value=values.round().astype(int) if rule["type"] == "integer" else values))
-        late = f" It was due on {text(asked.due)}." if asked.due and asked.due < self._origin else ""
-        _log.warning(f"This is the round of {text(asked.day)}: name the file {text(asked.day)}-TEAM-MODEL.csv.{late}")
-        table = pd.concat(parts, ignore_index=True)
+        """The hub's table, from that of `tables.forecast`."""
+        rows = forecast[:: len(scores.LEVELS)]
+        rows = rows.assign(horizon=rows["horizon"] - 1 + self._horizons[0])
+        kept = (rows["location"].isin(self._codes) & rows["horizon"].isin(self._horizons)).to_numpy()
+        tasks = self._tasks(rows[kept])
+        quantiles = forecast["value"].to_numpy().reshape(len(rows), -1)[kept]
+        table = pd.concat([self._output(kind, tasks, quantiles) for kind in self.round.outputs], ignore_index=True)
         table.attrs = forecast.attrs
+        self._say_which_round()
         return table
+
+    def _tasks(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The task ids, with a row for each location and horizon."""
+        locations = rows["location"].map(self._codes)
+        if missing := [code for code in self.round.locations.required if code not in set(locations)]:
+            refuse(f"it requires the location {quoted(missing)}, for which there is no forecast")
+        if rows.empty:
+            refuse("none of its locations has a forecast")
+        by_role = {"horizon": rows["horizon"], "location": locations, "end": rows["target_end_date"]}
+        columns = {}
+        for name, role in self.round.roles.items():
+            columns[name] = self.round.fixed[name] if role == "fixed" else by_role[role]
+        return pd.DataFrame(columns)
+
+    def _output(self, kind: str, tasks: pd.DataFrame, quantiles: Array) -> pd.DataFrame:
+        """The rows of one type of output: "quantile" or "median"."""
+        bounds = self.round.outputs[kind]
+        levels = self.round.levels if kind == "quantile" else [0.5]
+        values = np.ravel([np.interp(levels, scores.LEVELS, row) for row in quantiles])
+        values = values.clip(bounds.minimum, bounds.maximum)  # the cases lie within them, but a wide limit may not
+        return tasks.loc[tasks.index.repeat(len(levels))].assign(
+            output_type=kind,
+            output_type_id=np.tile(levels, len(tasks)) if kind == "quantile" else "NA",
+            value=values.round().astype(int) if bounds.whole_numbers else values,
+        )
+
+    def _say_which_round(self) -> None:
+        day, due, last_data = date_text(self.round.day), self.round.due, self.round.last_data_day
+        late = f" It was due on {date_text(due)}." if due and due < self._origin else ""
+        _log.warning(f"This is the round of {day}: name the file {day}-TEAM-MODEL.{self.round.file_format}.{late}")
+        if last_data is not None and last_data < self._last_report:
+            _log.warning(
+                f"warning: The round's last_data_date is {date_text(last_data)}, and later reports were used. "
+                "To leave them out, give that day as --as-of."
+            )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,31 @@ from epi_helpers.toolkit.incomplete import complete_part
 from epi_helpers.toolkit.reports import Reports
 from epi_helpers.toolkit.units import unit_of
 
+NO_ROW = -1
+# What is measured at each origin, and in how many numbers.
+MEASURES = {
+    "unit": 1,
+    "levels": trends.SMOOTHED_WEEKS + 1,
+    "growth": 1,
+    "excess": 1,
+    "silent_days": 1,
+    "reported": 1,
+    "ahead": len(weeks.HORIZONS),
+}
+_UNPUBLISHED = Recent(np.array([]), reason="no version of it had been published by then")
+
+
+class _View(NamedTuple):
+    day: int
+    seen: Recent
+
 
 @dataclass(frozen=True)
 class MembersTask:
-    """One region's level, growth and curve forecasts, for each of the days `origins` and then each of `wanted`.
+    """One region's `MEASURES` and curve forecasts, for each of the days `origins` and then each of `wanted`.
 
     The former supply past errors. The latter are the last of them again, without any incomplete latest reports.
+    Most are the same twice, so the result holds each once, and its "rows" say which belongs to each day.
     """
 
     origins: range
@@ -29,47 +48,65 @@ class MembersTask:
     reference: int | None = None  # the end of the week before the last origin's first target, if a hub sets it
 
     def days_back(self, region: Reports) -> int:
-        """From any origin to the end of the week before its first target."""
+        """The days from any origin back to the end of the week before its first target."""
         last = self.wanted[-1]
-        own = weeks.last_ending(last, weeks.reported_weekday(region, last))
-        return last - (own if self.reference is None else self.reference)
+        if self.reference is not None:
+            return last - self.reference
+        return last - weeks.last_ending(last, weeks.reported_weekday(region, last))
 
     def __call__(self, region: Reports) -> dict[str, Any]:
         archive = Archive(region)
         units = {day: unit_of(archive.known(day)) for day in self.origins}
-        seen = [(day, recent.cleaned(archive.corrected(day), day, units[day])) for day in self.origins]
-        rows, left_out, warning = list(range(len(seen))), [], ""
+        views = [_View(day, recent.cleaned(archive.corrected(day), day, units[day])) for day in self.origins]
+        positions = list(range(len(views)))
+        left_out = []
+        warning = ""
         for day in self.wanted:
             known = archive.corrected(day)
             complete, warning = complete_part(known, self.incomplete)
             left_out.append(len(known) - len(complete))
-            if not archive.is_published(day):
-                seen.append((day, Recent(np.array([]), reason="no version of it had been published by then")))
-            elif left_out[-1]:
-                seen.append((day, recent.cleaned(complete, day, units[day])))
-            rows.append(len(seen) - 1 if left_out[-1] or not archive.is_published(day) else self.origins.index(day))
-        usable = {row: number for number, row in enumerate(n for n, (_, each) in enumerate(seen) if not each.reason)}
-        found = {"rows": [usable.get(row, -1) for row in rows], "left_out": left_out}
-        found |= {"reason": seen[rows[-1]][1].reason, "warning": warning}  # type: ignore[dict-item]
-        arrays = self._arrays([seen[row] for row in usable], self.days_back(region)) if usable else {}
-        return found | {name: values.tolist() for name, values in arrays.items()}
+            if archive.is_published(day) and len(complete) == len(known):
+                positions.append(self.origins.index(day))
+                continue
+            seen = recent.cleaned(complete, day, units[day]) if archive.is_published(day) else _UNPUBLISHED
+            positions.append(len(views))
+            views.append(_View(day, seen))
 
-    def _arrays(self, seen: Sequence[tuple[int, Recent]], days_back: int) -> dict[str, Array]:
-        daily = np.array([each.daily for _, each in seen])
-        ahead = weeks.HORIZONS + np.array([day - days_back - each.last for day, each in seen])[:, None] / 7
-        arrays = {
-            "unit": np.array([each.unit for _, each in seen]),
-            "level": trends.log_total(daily, 7),
+        usable = [position for position, view in enumerate(views) if not view.seen.reason]
+        row_of = {position: row for row, position in enumerate(usable)}
+        latest = views[positions[-1]].seen
+        result = {
+            "rows": [row_of.get(position, NO_ROW) for position in positions],
+            "left_out": left_out,
+            "reason": latest.reason,
+            "warning": warning,
+            "stale": latest.stale,
+        }
+        if usable:
+            measured = self._measured([views[position] for position in usable], self.days_back(region))
+            result |= {name: values.tolist() for name, values in measured.items()}
+        return result
+
+    def _measured(self, views: Sequence[_View], days_back: int) -> dict[str, Array]:
+        daily = np.array([view.seen.daily for view in views])
+        levels = trends.weekly_levels(daily)
+        days_late = np.array([view.day - days_back - view.seen.last for view in views])
+        ahead = weeks.HORIZONS + days_late[:, None] / 7
+        measured = {
+            "unit": np.array([view.seen.unit for view in views]),
+            "levels": levels[:, : MEASURES["levels"]],
             "growth": trends.growth(daily),
-            "excess": trends.excess(daily),
+            "excess": trends.excess(levels),
             "silent_days": (np.nancumsum(daily[:, ::-1], axis=1) == 0).sum(axis=1),
+            "reported": np.array([view.seen.reported for view in views]),
             "ahead": ahead,
         }
         if self.curves:
             from epi_helpers.toolkit.forecasting import curves  # only these need the fitting engine
 
-            arrays |= {name: curves.change(name, daily, ahead) for name in self.curves}
-        return arrays
+            measured |= {name: curves.change(name, daily, ahead) for name in self.curves}
+        return measured
 
     def failed(self, region: Reports, reason: str) -> dict[str, Any]:
-        return {"left_out": [0] * len(self.wanted), "reason": reason, "warning": ""}
+        """The result for a region whose task raised an error."""
+        return {"left_out": [0] * len(self.wanted), "reason": reason, "warning": "", "stale": False}

@@ -10,27 +10,29 @@ import numpy as np
 from epi_helpers.checks import names_among
 from epi_helpers.errors import InputError
 from epi_helpers.models import Array
-from epi_helpers.toolkit.forecasting import weeks
+from epi_helpers.toolkit.forecasting import trends, weeks
 from epi_helpers.toolkit.forecasting.members import MembersTask
 from epi_helpers.toolkit.reports import Reports
 
-_WITHOUT_CURVES = ("ensemble", "trend", "shared-trend", "seasonal", "baseline")
+_WITHOUT_CURVES = ("ensemble", *trends.NAMES, "seasonal", "baseline")
+_FIRST_ORIGIN_DAYS = 19  # so that a backtest's first origin has at least two weeks of reports before it
 _log = logging.getLogger("epi_helpers")
 
 
-def all_models() -> tuple[str, ...]:
+def curve_names() -> tuple[str, ...]:
+    """The names of the curves that can serve as models. Looking them up loads SciPy."""
     from epi_helpers.models.curves import CURVES
 
-    return (*_WITHOUT_CURVES[:-1], *CURVES, _WITHOUT_CURVES[-1])
+    return tuple(CURVES)
 
 
 def checked_models(given: str | Iterable[str]) -> tuple[str, ...]:
-    """The curves load SciPy, so they are looked up only for a name that is none of the others."""
+    """The models that a user named. The curves are looked up only for a name that is none of the others."""
     given = given if isinstance(given, str) else list(given)
     try:
         return names_among(given, _WITHOUT_CURVES)
     except InputError:
-        return names_among(given, all_models())
+        return names_among(given, (*_WITHOUT_CURVES, *curve_names()))
 
 
 @dataclass(frozen=True)
@@ -46,13 +48,17 @@ class Plan:
 
     @cached_property
     def task(self) -> MembersTask:
+        """The work to be done for each region."""
         weeks_before = (self.wanted.start - min(region.first[0] for region in self.regions)) // 7
         first = self.wanted.start - 7 * int(np.clip(weeks_before, 0, weeks.YEAR))
         curves = tuple(name for name in self.models if name not in _WITHOUT_CURVES)
-        incomplete = self.incomplete if set(self.models) != {"baseline"} else self.incomplete or 0
+        incomplete = self.incomplete
+        if incomplete is None and set(self.models) == {"baseline"}:
+            incomplete = 0  # the baseline takes the counts as published
         return MembersTask(range(first, self.wanted.stop, 7), self.wanted, curves, incomplete, self.reference)
 
     def with_history(self, history: Sequence[Reports]) -> "Plan":
+        """This plan, with a longer series to learn the seasons from."""
         if history and (history[0].time_kind == "index") != (self.regions[0].time_kind == "index"):
             raise InputError("Of the cases and --history, one has dates and the other an index. Give both dates.")
         return replace(self, history=_prepared(history, self.wanted.start))
@@ -60,7 +66,8 @@ class Plan:
 
 def version_days(regions: Sequence[Reports]) -> Array:
     """The days on which versions were published. A lone version is only a time stamp, and does not count."""
-    days = np.unique(np.concatenate([[], *(weeks.in_days(region).version_days for region in regions)])).astype(int)
+    by_region = [weeks.in_days(region).version_days for region in regions]
+    days = np.unique(np.concatenate([[], *by_region])).astype(int)
     return days if len(days) > 1 else days[:0]
 
 
@@ -80,7 +87,7 @@ def _last_day(regions: Sequence[Reports]) -> int:
 
 
 def for_forecast(regions: Sequence[Reports], model: str, as_of: object = None, incomplete: int | None = None) -> Plan:
-    """One origin. By default it is the day of the latest version, or else of the latest report."""
+    """A plan with one origin. By default that is the day of the latest version, or else of the latest report."""
     if as_of is None:
         day = max([_last_day(regions), *version_days(regions).tolist()])
     else:
@@ -95,20 +102,25 @@ def for_backtest(
     end: object = None,
     incomplete: int | None = None,
 ) -> Plan:
-    """Origins a week apart from `start`."""
-    earliest, latest = min(weeks.in_days(region).first[0] for region in regions), _last_day(regions)
+    """A plan with origins a week apart, from `start` on."""
+    earliest = min(weeks.in_days(region).first[0] for region in regions)
+    latest = _last_day(regions)
     first = _first_origin(regions, earliest) if start is None else weeks.day_of(regions[0], start, "start")
-    first += max((earliest - first) // 7, 0) * 7
+    weeks_before_the_data = max((earliest - first) // 7, 0)
+    first += 7 * weeks_before_the_data
     last = latest if end is None else min(weeks.day_of(regions[0], end, "end"), latest)
     if last < first:
         raise InputError("No origin lies from start to end. A backtest needs three weeks of reports, and a later week.")
     wanted = range(int(first), int(last) + 1, 7)
-    return Plan(_prepared(regions, first), list(dict.fromkeys([*models, "baseline"])), wanted, incomplete=incomplete)
+    with_baseline = list(dict.fromkeys([*models, "baseline"]))
+    return Plan(_prepared(regions, first), with_baseline, wanted, incomplete=incomplete)
 
 
 def _first_origin(regions: Sequence[Reports], earliest: int) -> int:
     """Reports are freshest on the weekday on which their versions usually come, or else on which their weeks end."""
-    if len(published := version_days(regions)):
-        return weeks.last_ending(published[0] + 6, int(np.bincount(published % 7).argmax()))
+    published = version_days(regions)
+    if len(published):
+        usual_weekday = int(np.bincount(published % 7).argmax())
+        return weeks.last_ending(published[0] + 6, usual_weekday)
     weekdays = [weeks.reported_weekday(region, region.last[-1]) for region in map(weeks.in_days, regions)]
-    return weeks.last_ending(earliest + 19, max(weekdays, key=weekdays.count))
+    return weeks.last_ending(earliest + _FIRST_ORIGIN_DAYS, max(weekdays, key=weekdays.count))
