@@ -18,7 +18,9 @@ from epi_helpers.toolkit.reports import Reports
 from epi_helpers.toolkit.units import unit_of
 
 _MOST_SEASONAL = 0.8  # the seasonal member's largest part in the ensemble
-_GAINS = (0.05, 0.15)  # its part grows from nothing to that, as it would have cut the trends' errors by these shares
+_GAINS = (0.05, 0.15)  # its part grows from nothing to that, as it would have cut its rival's errors by these shares
+# Only its regression competes, without the time of year. The weighted mix ties with that even where seasons help.
+_RIVAL = {"trend": 0.8, "shared-trend": 0.2}
 _TYPICAL_ERROR = 0.5  # of the trends, on the log scale, over all horizons
 _LARGEST_RISE = 3  # on the log scale, so twentyfold
 _FEWEST_CASES = 10  # weeks with fewer have errors that are too small to learn from
@@ -235,10 +237,11 @@ class Origin:
         if not self._seasonal:
             return 0
         seasonal = self._as_level(self._seasonal.in_hindsight(self._ahead)) - self._revised_level
-        errors = np.abs(self._actual - [seasonal, self._mix])
-        seasonal_error, trends_error = errors[:, np.isfinite(errors).all(axis=0)].sum(axis=1)
+        rival = sum(weight * self._trends[name] for name, weight in _RIVAL.items())
+        errors = np.abs(self._actual - np.array([seasonal, rival]))
+        seasonal_error, rival_error = errors[:, np.isfinite(errors).all(axis=0)].sum(axis=1)
         prior = skill.PRIOR_ERRORS * _TYPICAL_ERROR  # with few errors to go by, it is trusted
-        gain = (trends_error - seasonal_error + _GAINS[1] * prior) / (trends_error + prior)
+        gain = (rival_error - seasonal_error + _GAINS[1] * prior) / (rival_error + prior)
         return round(float(np.interp(gain, _GAINS, [0, _MOST_SEASONAL])), 2)
 
     def _baseline(self, position: int) -> Array:

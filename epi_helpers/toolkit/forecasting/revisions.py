@@ -1,6 +1,7 @@
 """What a region's reports looked like on a given day. Nothing later than that day gets past this module."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,42 +10,50 @@ from epi_helpers.toolkit.reports import Reports
 
 _LATEST = 21  # how many of the latest reports may be corrected
 _SETTLED_DAYS = 28  # a version is compared with the one this much later
-_WEEKS_AGO = range(2, 14)  # the versions that are compared
+_WEEKS_AGO = np.arange(2, 14)  # the versions that are compared
 _FEWEST_VERSIONS = 3
+_NONE_YET = -1
 
 
 class Archive:
     """One region's reports as they stood on any day. Without versions, each count is known from its last day on."""
 
     def __init__(self, region: Reports) -> None:
-        self._region, self._days = region, region.version_days
+        self._region = region
+        self._days = region.version_days
         self._versions: dict[int, Reports] = {}
         self._revisions: dict[tuple[int, int], Array] = {}
 
     def is_published(self, day: int) -> bool:
+        """Whether there was a version on a day, or the reports have none."""
         return not len(self._days) or self._days[0] <= day
 
     def known(self, day: int) -> Reports:
         """The counts as published. Before the first version, that one stands in: ask `is_published`."""
         version = self._version(max(self._number(day), 0))
-        return version[: np.searchsorted(version.last, day, side="right")]
+        return version[: version.last.searchsorted(day, side="right")]
 
     def corrected(self, day: int) -> Reports:
         """The counts, with each of the latest multiplied by the median revision of its like in earlier versions."""
-        known, now = self.known(day), self._number(day)
+        known = self.known(day)
+        now = self._number(day)
         if now < _FEWEST_VERSIONS or not len(known):
             return known
-        earlier = {self._number(day - 7 * weeks) for weeks in _WEEKS_AGO} - {-1, now}
+        earlier = set(self._days.searchsorted(day - 7 * _WEEKS_AGO, side="right") - 1) - {_NONE_YET, now}
         if len(earlier) < _FEWEST_VERSIONS:
             return known
-        settled = {then: max(self._number(self._days[then] + _SETTLED_DAYS), then + 1) for then in earlier}
-        factors = np.median([self._revision(then, min(later, now)) for then, later in settled.items()], axis=0)
+        revisions = [self._revision(then, min(self._settled[then], now)) for then in earlier]
         counts = known.counts.astype(float)
-        counts[-_LATEST:] *= factors[-len(known) :]
+        counts[-_LATEST:] *= np.median(revisions, axis=0)[-len(known) :]
         return replace(known, counts=counts)
 
+    @cached_property
+    def _settled(self) -> list[int]:
+        """For each version, the number of the later one that it is compared with."""
+        return [max(self._number(day + _SETTLED_DAYS), number + 1) for number, day in enumerate(self._days)]
+
     def _number(self, day: int) -> int:
-        """Of the version in force on a day; -1 before the first."""
+        """The number of the version in force on a day, or _NONE_YET."""
         return int(self._days.searchsorted(day, side="right")) - 1
 
     def _version(self, number: int) -> Reports:
@@ -57,9 +66,11 @@ class Archive:
     def _revision(self, then: int, later: int) -> Array:
         """The factors by which one version's latest reports had changed in a later one; 1 where that is unknown."""
         if (then, later) not in self._revisions:
-            first, revised, factors = self._version(then)[-_LATEST:], self._version(later), np.ones(_LATEST)
+            first = self._version(then)[-_LATEST:]
+            revised = self._version(later)
             _, old, new = np.intersect1d(first.last, revised.last, assume_unique=True, return_indices=True)
             both = (first.counts[old] > 0) & (revised.counts[new] > 0)
+            factors = np.ones(_LATEST)
             factors[old[both] - len(first)] = revised.counts[new[both]] / first.counts[old[both]]
             self._revisions[then, later] = factors
         return self._revisions[then, later]

@@ -17,7 +17,9 @@ def landmarks(quantiles: Array) -> dict[str, Array]:
 
 def wis_parts(quantiles: Array, observed: Array) -> dict[str, Array]:
     """The three parts of the weighted interval score (Bracher and others, 2021), which add up to it."""
-    lower, upper, observed = quantiles[..., : MEDIAN + 1], quantiles[..., : MEDIAN - 1 : -1], observed[..., None]
+    lower = quantiles[..., : MEDIAN + 1]
+    upper = quantiles[..., : MEDIAN - 1 : -1]
+    observed = observed[..., None]
     weights = np.append(np.ones(MEDIAN), 0.5) / (MEDIAN + 0.5)  # the median counts as half an interval
     return {
         "spread": (upper - lower) @ (weights * LEVELS[: MEDIAN + 1]),
@@ -28,15 +30,16 @@ def wis_parts(quantiles: Array, observed: Array) -> dict[str, Array]:
 
 def scores(quantiles: Array, observed: Array) -> dict[str, Array]:
     """WIS and its parts, on counts and on log(1 + count); and whether the central intervals held the count."""
-    found = {}
-    logs = np.log1p(np.maximum(quantiles, 0)), np.log1p(np.maximum(observed, 0))
-    for prefix, parts in (("", wis_parts(quantiles, observed)), ("log_", wis_parts(*logs))):
-        found[f"{prefix}wis"] = np.sum(list(parts.values()), axis=0)
-        found |= {prefix + name: part for name, part in parts.items()}
+    on_counts = wis_parts(quantiles, observed)
+    on_logs = wis_parts(np.log1p(np.maximum(quantiles, 0)), np.log1p(np.maximum(observed, 0)))
+    marks = {}
+    for prefix, parts in (("", on_counts), ("log_", on_logs)):
+        marks[f"{prefix}wis"] = np.sum(list(parts.values()), axis=0)
+        marks |= {prefix + name: part for name, part in parts.items()}
     ends = landmarks(quantiles)
     for percent in (50, 95):
-        found[f"coverage_{percent}"] = (ends[f"lower_{percent}"] <= observed) & (observed <= ends[f"upper_{percent}"])
-    return found
+        marks[f"coverage_{percent}"] = (ends[f"lower_{percent}"] <= observed) & (observed <= ends[f"upper_{percent}"])
+    return marks
 
 
 def baseline(weekly: Array, steps: Array) -> Array:
@@ -47,4 +50,5 @@ def baseline(weekly: Array, steps: Array) -> Array:
     random = np.random.default_rng(0)
     walks = np.cumsum([random.permutation(noise) for _ in range(steps.max())], axis=0)[steps - 1]
     spread = np.quantile(walks, LEVELS, axis=1).T
-    return np.maximum(max(weekly[-1], 0) + (spread - spread[:, ::-1]) / 2, 0)
+    symmetric = (spread - spread[:, ::-1]) / 2
+    return np.maximum(max(weekly[-1], 0) + symmetric, 0)

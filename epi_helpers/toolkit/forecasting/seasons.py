@@ -1,7 +1,7 @@
 """The seasonal member: what followed weeks like this one, in any region and any earlier year.
 
 A linear regression gives the expected change. A random forest then finds the past weeks that resemble the present one,
-and the regression's errors in those weeks give the quantiles (Meinshausen's quantile regression forest).
+and the regression's errors in those weeks give the quantiles.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from epi_helpers.models import Array
 from epi_helpers.toolkit import reports
+from epi_helpers.toolkit.forecasting import forest
 from epi_helpers.toolkit.forecasting.recent import Recent
 from epi_helpers.toolkit.forecasting.scores import LEVELS
 from epi_helpers.toolkit.forecasting.weeks import HORIZONS, YEAR
@@ -23,10 +24,18 @@ from epi_helpers.toolkit.units import unit_of
 _POWER = 0.25
 _FLOOR = 0.01  # of a region's high level; added before the root, which is too steep near zero
 FEWEST_WEEKS = 26  # for a region's levels to mean anything, and for two years to be compared
+_HIGH = 0.95  # the quantile of a region's weeks that is its high level
+_LONGEST_GAP = 15  # days between two reported days; a longer gap is not bridged
+_LEAST_CORRELATION = 0.3  # of one year's swings with the next one's
+_STANDARD_ERRORS = 2.5  # and by this many it must exceed chance
+_AUGUST = 212  # days from 1 January to 1 August, when a northern season begins
 _MOST_WEEKS = 50_000  # to learn from
-_WEEKS_A_TREE, _WEEKS_A_LEAF, _FEATURES_A_SPLIT = 4000, 5, 0.3
-_PLAIN, _WITH_HEIGHT = 7, 11  # the regression takes so many of the features, from the first on
 _YEARS_FOR_HEIGHT = 4  # from fewer seasons, it would expect every wave to turn where the last one did
+
+# The regression takes the first group of features, or the first two. The forest takes all three.
+_GROWTH = ("level", "change", "two_weeks", "three_weeks", "shared_level", "shared_change", "shared_growth")
+_HEIGHT = ("above_quarter", "squared", "growth_by_level", "shared_growth_by_level")  # a wave slows as it gets high
+_SETTING = ("sine", "cosine", "day_of_season", "below_top", "quarter", "noise")
 
 
 @dataclass(frozen=True)
@@ -37,23 +46,27 @@ class Past:
 
     @classmethod
     def of(cls, regions: Sequence[Reports], latest: Sequence[Recent] | None = None) -> "Past":
-        """Each region's weeks are counted back from its last report. `latest` has cleaner counts of its last days."""
+        """The weeks of some regions, each counted back from its last report. `latest` has cleaner last days."""
         series = [_weekly(region, latest[n] if latest else None) for n, region in enumerate(regions)]
         end = max((last for last, _ in series), default=0)
-        behind = [round((end - last) / 7) if len(own) else 0 for last, own in series]
-        length = max((len(own) + late for (_, own), late in zip(series, behind, strict=True)), default=0)
+        padded = []
+        for last, weekly in series:
+            weeks_late = round((end - last) / 7) if len(weekly) else 0
+            padded.append(np.append(weekly, np.full(weeks_late, np.nan)))
+        length = max(map(len, padded), default=0)
         totals = np.full((length, len(series)), np.nan)
-        for column, ((_, own), late) in enumerate(zip(series, behind, strict=True)):
-            totals[length - late - len(own) : length - late, column] = own
+        for column, weekly in enumerate(padded):
+            totals[length - len(weekly) :, column] = weekly
         return cls(pd.DataFrame(totals, end - 7 * np.arange(length)[::-1]))
 
     @property
     def years(self) -> float:
+        """The years that have a level in any region."""
         return float(self.levels.notna().any(axis=1).sum() / YEAR)
 
     @cached_property
     def _high(self) -> pd.Series:
-        high = self.totals.quantile(0.95)
+        high = self.totals.quantile(_HIGH)
         return high.where((high > 0) & (self.totals.count() >= FEWEST_WEEKS))
 
     @cached_property
@@ -67,10 +80,11 @@ class Past:
 
     @cached_property
     def levels(self) -> pd.DataFrame:
-        """On a scale without a unit, so that admissions in one state compare with percentages in another."""
+        """The totals without a unit, so that admissions in one state compare with percentages in another."""
         return (self._roots - self._roots.mean()) / self._spread
 
     def as_totals(self, levels: Array, column: int) -> Array:
+        """The totals that some levels of one region stand for."""
         roots = np.maximum(levels * self._spread + self._roots[column].mean(), 0)
         return np.maximum(roots ** (1 / _POWER) - _FLOOR, 0) * self._high[column]
 
@@ -83,7 +97,7 @@ class Past:
     def repeats(self) -> bool:
         """Whether the swings resemble those of a year before, more than they would by chance."""
         correlation, weeks = _correlation(self.swings, self.swings.shift(YEAR))
-        return weeks >= FEWEST_WEEKS and correlation > max(0.3, 2.5 / np.sqrt(weeks))
+        return weeks >= FEWEST_WEEKS and correlation > max(_LEAST_CORRELATION, _STANDARD_ERRORS / np.sqrt(weeks))
 
     def contradicts(self, other: "Past") -> bool:
         """Whether the two tend to swing in opposite directions, in the weeks that both have."""
@@ -92,35 +106,35 @@ class Past:
 
     @cached_property
     def features(self) -> Array:
-        """By week, region and feature."""
-        own = self.levels
-        shared = own.mean(axis=1)
-        shared_change = own.diff().mean(axis=1)
+        """What describes each week, by week, region and feature."""
+        level = self.levels
+        days = level.index.to_series()
+        shared_level = level.mean(axis=1)
+        shared_change = level.diff().mean(axis=1)
         shared_growth = shared_change + shared_change.shift()
-        quarter = own.rolling(13, min_periods=1).mean()
-        angle = 2 * np.pi * own.index.to_series() / 365.25
-        columns = [
-            own,
-            own.diff(),
-            own.diff(2),
-            ((own + own.shift()) / 2).diff(3),
-            shared,
-            shared_change,
-            shared_growth,
-            own - quarter,  # this and the three products let a wave slow down as it gets high
-            own**2,
-            own * own.diff(2),
-            shared * shared_growth,
-            np.sin(angle),
-            np.cos(angle),
-            (own.index.to_series() - 212) % 365.25,  # days since 1 August
-            own - own.rolling(20, min_periods=1).max(),
-            quarter,
-            own.diff().diff().abs().rolling(26, min_periods=1).mean(),  # how noisy the region is
-        ]
-        return np.stack(
-            [np.broadcast_to(np.reshape(np.asarray(each), (len(own), -1)), own.shape) for each in columns], -1
-        )
+        quarter = level.rolling(13, min_periods=1).mean()
+        angle = 2 * np.pi * days / 365.25
+        features = {
+            "level": level,
+            "change": level.diff(),
+            "two_weeks": level.diff(2),
+            "three_weeks": ((level + level.shift()) / 2).diff(3),
+            "shared_level": shared_level,
+            "shared_change": shared_change,
+            "shared_growth": shared_growth,
+            "above_quarter": level - quarter,
+            "squared": level**2,
+            "growth_by_level": level * level.diff(2),
+            "shared_growth_by_level": shared_level * shared_growth,
+            "sine": np.sin(angle),
+            "cosine": np.cos(angle),
+            "day_of_season": (days - _AUGUST) % 365.25,
+            "below_top": level - level.rolling(20, min_periods=1).max(),
+            "quarter": quarter,
+            "noise": level.diff().diff().abs().rolling(26, min_periods=1).mean(),
+        }
+        columns = [features[name].to_numpy().reshape(len(level), -1) for name in (*_GROWTH, *_HEIGHT, *_SETTING)]
+        return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
     def examples(self, steps: int) -> tuple[Array, Array]:
         """The features of each week that has four after it, and the changes over 1 to `steps` weeks."""
@@ -138,101 +152,91 @@ def _weekly(region: Reports, latest: Recent | None) -> tuple[int, Array]:
     days, rates = used.daily()
     cleaner = latest.daily[np.isfinite(latest.daily)] if latest else np.array([])
     last = latest.last if latest and len(cleaner) else int(days[-1])
-    every = np.arange(days[0] + (last - days[0] + 1) % 7, last + 1)
-    daily = np.interp(every, days, rates)
-    daily[np.append(np.diff(days), 1)[np.searchsorted(days, every, side="right") - 1] > 15] = np.nan
+    odd_days = (last - days[0] + 1) % 7
+    every_day = np.arange(days[0] + odd_days, last + 1)
+    daily = np.interp(every_day, days, rates)
+    days_to_next = np.append(np.diff(days), 1)
+    reported_before = np.searchsorted(days, every_day, side="right") - 1
+    daily[days_to_next[reported_before] > _LONGEST_GAP] = np.nan
     if shared := min(len(cleaner), len(daily)):
         daily[-shared:] = cleaner[-shared:]
     return last, unit * daily.reshape(-1, 7).sum(axis=1)
 
 
 def _correlation(one: pd.Series, other: pd.Series) -> tuple[float, int]:
+    """The correlation in the weeks that both have, and their number."""
     both = pd.concat([one, other], axis=1, join="inner").dropna().to_numpy()
-    return (np.corrcoef(both.T)[0, 1] if len(both) > 2 and both.std(axis=0).all() else 0), len(both)
+    if len(both) <= 2 or not both.std(axis=0).all():
+        return 0, len(both)
+    return np.corrcoef(both.T)[0, 1], len(both)
 
 
 class Member:
     """Forecasts of the regions in `own`, for some weeks `ahead` of each one's last report, by region and horizon."""
 
     def __init__(self, own: Past, others: Sequence[Past], ahead: Array) -> None:
-        self._own, self._ahead = own, ahead
-        self._last_weeks = len(own.totals) - 1 - own.totals.notna().to_numpy()[::-1].argmax(axis=0)
+        self._own = own
+        self._ahead = ahead
+        weeks_late = own.totals.notna().to_numpy()[::-1].argmax(axis=0)
+        self._last_weeks = len(own.totals) - 1 - weeks_late
         self._present = own.features[self._last_weeks, np.arange(len(ahead))]
-        self.columns = np.flatnonzero(np.isfinite(self._present).all(axis=1) & np.isfinite(ahead[:, 0])).tolist()
-        self._steps = np.arange(int(np.ceil(ahead[self.columns].max(initial=len(HORIZONS)))) + 1)
-        examples = zip(*(past.examples(self._steps[-1]) for past in (own, *others)), strict=True)
-        features, changes = map(np.concatenate, examples)
+        can_tell = np.isfinite(self._present).all(axis=1) & np.isfinite(ahead[:, 0])
+        self.columns = np.flatnonzero(can_tell).tolist()
+        furthest = int(np.ceil(ahead[self.columns].max(initial=len(HORIZONS))))
+        self._steps = np.arange(furthest + 1)
+
+        pasts = (own, *others)
+        examples = [past.examples(furthest) for past in pasts]
+        features, changes = map(np.concatenate, zip(*examples, strict=True))
         kept = np.random.default_rng(0).permutation(len(features))[:_MOST_WEEKS]
         self._features, self._changes = features[kept], changes[kept]
+
         # Before a region has been through a whole year, nobody knows what is high for it.
-        knows_heights = own.years >= 1 and max(past.years for past in (own, *others)) >= _YEARS_FOR_HEIGHT
-        predictors = self._features[:, : _WITH_HEIGHT if knows_heights else _PLAIN]
+        knows_heights = own.years >= 1 and max(past.years for past in pasts) >= _YEARS_FOR_HEIGHT
+        predictors = (*_GROWTH, *_HEIGHT) if knows_heights else _GROWTH
         with threadpool_limits(1):  # sums come out the same only with the same number of threads
-            self._slopes = np.transpose([_slopes(predictors, step) for step in self._changes.T])
+            slopes = [_slopes(self._features[:, : len(predictors)], step) for step in self._changes.T]
+        self._slopes = np.transpose(slopes)
 
     def _expected(self, features: Array) -> Array:
         """The regression's change, by row and step."""
-        return np.einsum("rf,fs->rs", features[:, : len(self._slopes)], self._slopes)
+        return np.einsum("rf,fs->rs", features[:, : len(self._slopes)], self._slopes)  # unlike @, on one thread
+
+    def _along(self, path: Array, weeks: Array) -> Array:
+        """The change after any number of weeks, from those after 1, 2 and more whole weeks."""
+        return np.interp(weeks, self._steps, [0, *path])
 
     def in_hindsight(self, aheads: Array) -> Array:
         """The regression's totals from origins a week apart, up to the present one, with each one's own `aheads`."""
-        found = np.full(aheads.shape, np.nan)
+        totals = np.full(aheads.shape, np.nan)
+        weeks_ago = np.arange(len(aheads))[::-1]
         for column in self.columns:
-            # By how many whole weeks. Rounding up would let the regression see past an origin.
+            # By how many whole weeks each origin's reports were fresher. Rounding up would let it see past the origin.
             fresher = np.nan_to_num(self._ahead[column, 0] - aheads[:, column, 0]).round(6).astype(int)
-            rows = self._last_weeks[column] - np.arange(len(aheads))[::-1] + fresher
+            rows = self._last_weeks[column] - weeks_ago + fresher
             origins = np.flatnonzero((rows >= 0) & (rows <= self._last_weeks[column]))
             features = self._own.features[rows[origins], column]
             changes = [
-                np.interp(self._ahead[column] - weeks, self._steps, [0, *path])
+                self._along(path, self._ahead[column] - weeks)
                 for weeks, path in zip(fresher[origins], self._expected(features), strict=True)
             ]
-            found[origins, column] = self._own.as_totals(features[:, :1] + np.array(changes), column)
-        return found
+            levels = features[:, :1]
+            totals[origins, column] = self._own.as_totals(levels + np.array(changes), column)
+        return totals
 
     def quantiles(self) -> Array:
-        """By region, horizon and level; NaN where it cannot tell."""
-        found, present = np.full((*self._ahead.shape, len(LEVELS)), np.nan), self._present[self.columns]
-        errors = _errors_in_like_weeks(self._features, self._changes - self._expected(self._features), present)
-        for column, path in zip(self.columns, self._expected(present)[..., None] + errors, strict=True):
-            by_level = [np.interp(self._ahead[column], self._steps, [0, *each]) for each in path.T]
-            found[column] = self._own.as_totals(self._present[column, 0] + np.transpose(by_level), column)
-        return found
+        """The quantiles of the totals, by region, horizon and level; NaN where it cannot tell."""
+        present = self._present[self.columns]
+        past_errors = self._changes - self._expected(self._features)
+        paths = self._expected(present)[..., None] + forest.errors_in_like_weeks(self._features, past_errors, present)
+        totals = np.full((*self._ahead.shape, len(LEVELS)), np.nan)
+        for column, by_step in zip(self.columns, paths, strict=True):
+            changes = np.transpose([self._along(path, self._ahead[column]) for path in by_step.T])
+            level = self._present[column, 0]
+            totals[column] = self._own.as_totals(level + changes, column)
+        return totals
 
 
 def _slopes(features: Array, changes: Array) -> Array:
     known = np.isfinite(changes)
     return np.linalg.lstsq(features[known], changes[known])[0]
-
-
-def _errors_in_like_weeks(features: Array, errors: Array, present: Array) -> Array:
-    """Quantiles of the regression's error for each of the `present` weeks: by week, step and level."""
-    from scipy.sparse import csr_array
-    from sklearn.ensemble import RandomForestRegressor  # it takes a second to load
-
-    trees = 40 if len(features) > 20_000 else 100  # from few weeks, it takes more trees to fill the tails
-    forest = RandomForestRegressor(
-        trees,
-        min_samples_leaf=_WEEKS_A_LEAF,
-        max_features=_FEATURES_A_SPLIT,
-        max_samples=min(len(features), _WEEKS_A_TREE),
-        random_state=0,
-    ).fit(features, errors[:, : len(HORIZONS)])
-
-    def leaves(rows: Array) -> csr_array:
-        numbers = (forest.apply(rows) * trees + np.arange(trees)).ravel()
-        starts = trees * np.arange(len(rows) + 1)
-        return csr_array((np.ones(len(numbers)), numbers, starts), (len(rows), 2 * _WEEKS_A_TREE * trees))
-
-    past = leaves(features)
-    likeness = (leaves(present) / np.maximum(past.sum(axis=0), 1)).tocsr() @ past.T
-    found = [
-        [_weighted_quantiles(step, likeness.data[start:end]) for step in errors[likeness.indices[start:end]].T]
-        for start, end in zip(likeness.indptr[:-1], likeness.indptr[1:], strict=True)
-    ]
-    return np.array(found)
-
-
-def _weighted_quantiles(values: Array, weights: Array) -> Array:
-    known = np.isfinite(values)
-    return np.quantile(values[known], LEVELS, weights=weights[known], method="inverted_cdf")

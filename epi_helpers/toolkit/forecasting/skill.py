@@ -44,7 +44,7 @@ def weights(errors: Array) -> Array:
     They are the mean of all mixes, of which each counts by how well it would have done lately. Picking only the best
     mix would jump from week to week.
     """
-    known = np.isfinite(errors).all(axis=0)
+    known = np.isfinite(errors.sum(axis=0))
     errors = np.where(known, errors, 0)
     recency = _recency(known, _SKILL_FADING)
     size = np.sqrt((errors**2).mean(axis=0))

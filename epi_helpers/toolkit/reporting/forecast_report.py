@@ -1,6 +1,7 @@
 """`forecast --report`: one page with a fan for each region. The fans are SVG, which stays quick for thousands."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 
@@ -19,6 +20,7 @@ PAGE = "index.html"
 _PAST_WEEKS = 16
 _SMALL, _LARGE = (290, 150), (720, 320)
 _LEFT, _RIGHT, _TOP, _BOTTOM = 58, 34, 8, 20  # room for the labels
+_DATE_WIDTH = 75  # with a gap to the next
 _STYLE = """
 .fans { display: grid; grid-template-columns: repeat(auto-fill, minmax(280px, 1fr)); gap: 1.4rem .8rem; }
 figure { margin: 0; max-width: 50rem; content-visibility: auto; contain-intrinsic-size: auto 210px; }
@@ -38,16 +40,19 @@ def refuse_unusable(out: Path, inputs: Iterable[Path]) -> None:
 
 
 def write(out: Path, source: str, plan: Plan, table: pd.DataFrame) -> None:
-    """`table` is from `tables.forecast`, and `source` names the cases."""
+    """Write the page into the folder `out`. `table` is from `tables.forecast`, and `source` names the cases."""
     text = _page(source, plan, table)
     outputs.refuse_foreign(out / PAGE)  # a file may have been put there during the run
     write_whole(out / PAGE, text)
 
 
 def _page(source: str, plan: Plan, table: pd.DataFrame) -> str:
-    by_region, origin = {name: tables.by_week(own) for name, own in table.groupby("location")}, plan.wanted[0]
+    by_region = {name: tables.by_week(rows) for name, rows in table.groupby("location")}
     regions = [region for region in plan.regions if region.region in by_region]
-    figures, any_followed = [], False
+    origin = plan.wanted[0]
+    alone = len(regions) == 1
+    figures = []
+    any_followed = False
     for region in regions:
         ahead = by_region[region.region]
         days = weeks.day_of(region, ahead.index[0], "week") + 7 * np.arange(-_PAST_WEEKS, len(ahead))
@@ -55,21 +60,36 @@ def _page(source: str, plan: Plan, table: pd.DataFrame) -> str:
         past = pd.Series(weeks.totals(Archive(region).known(origin), before), weeks.labels(region, before))
         followed = weeks.totals(region, after)
         any_followed |= bool(np.isfinite(followed).any())
-        figures.append(_figure(region.region, past, ahead, followed, alone=len(regions) == 1))
-    notes = ["Black is each week's total as it was known then. The orange line is the forecast's median."]
-    notes += ["The dark band is its 50% interval, and the light band its 95% interval."]
-    notes += ["Blue is what followed."] * any_followed
-    notes += ["Each panel has its own scale."] * (len(regions) > 1)
-    weights = ", ".join(f"{name} {weight:.2f}" for name, weight in table.attrs["weights"].items())
-    model = f"{plan.models[0]}, with the weights {weights}" if plan.models[0] == "ensemble" else plan.models[0]
+        figures.append(_figure(region.region, past, ahead, followed, alone))
+
     missing = [region.region for region in plan.regions if region.region not in by_region]
     left_out = f"<p>There was too little to go on for {escape(', '.join(missing))}.</p>" if missing else ""
+    [known_at] = weeks.labels(regions[0], np.array([origin]))
     title = f"Forecast of {source}"
     body = f"""<h1>{escape(title)}</h1>
-<p>From what was known at {_text(weeks.labels(regions[0], np.array([origin]))[0])}. The model is {model}.</p>
-<p>{" ".join(notes)}</p>
-<div class="{"fans" * (len(regions) > 1)}">{"".join(figures)}</div>{left_out}"""
+<p>From what was known at {_text(known_at)}. The model is {_model(plan.models[0], table.attrs["weights"])}.</p>
+<p>{_legend(any_followed, alone)}</p>
+<div class="{"" if alone else "fans"}">{"".join(figures)}</div>{left_out}"""
     return pages.page(title, body, _STYLE)
+
+
+def _model(name: str, weights: Mapping[str, float]) -> str:
+    if name != "ensemble":
+        return name
+    shares = ", ".join(f"{member} {weight:.2f}" for member, weight in weights.items())
+    return f"{name}, with the weights {shares}"
+
+
+def _legend(any_followed: bool, alone: bool) -> str:
+    sentences = [
+        "Black is each week's total as it was known then. The orange line is the forecast's median.",
+        "The dark band is its 50% interval, and the light band its 95% interval.",
+    ]
+    if any_followed:
+        sentences.append("Blue is what followed.")
+    if not alone:
+        sentences.append("Each panel has its own scale.")
+    return " ".join(sentences)
 
 
 def _text(label: object) -> str:
@@ -81,13 +101,14 @@ def _figure(name: str, past: pd.Series, ahead: pd.DataFrame, followed: Array, al
         (_text(week.Index), rounded(week.median), f"{rounded(week.lower_95)} to {rounded(week.upper_95)}")
         for week in ahead.itertuples()
     ]
-    said = [f"{median} ({interval}) for {week}" for week, median, interval in dict.fromkeys([cells[0], cells[-1]])]
+    first_and_last = dict.fromkeys([cells[0], cells[-1]])
+    said = [f"{median} ({interval}) for {week}" for week, median, interval in first_and_last]
     alt = f"Weekly totals of {name}, and a fan of forecasts. Median and 95% interval: {', and '.join(said)}."
     rows = "".join(f"<tr><td>{'</td><td>'.join(week)}</td></tr>" for week in cells)
     return (
         f"<figure><figcaption>{escape(name)}</figcaption>"
         f"{_fan(past, ahead, followed, alt, *_LARGE if alone else _SMALL)}"
-        f"<details{' open' * alone}><summary>Numbers</summary><table><tr><th>week ending</th><th>median</th>"
+        f"<details{' open' if alone else ''}><summary>Numbers</summary><table><tr><th>week ending</th><th>median</th>"
         f"<th>95% interval</th></tr>{rows}</table></details></figure>"
     )
 
@@ -99,40 +120,65 @@ def _ticks(top: float) -> Array:
     return step * np.arange(int(top / step) + 1)
 
 
+@dataclass(frozen=True)
+class _Canvas:
+    width: int
+    height: int
+    top: float  # the highest value shown
+
+    def y(self, values: Array) -> Array:
+        return self.height - _BOTTOM - np.maximum(values, 0) / self.top * (self.height - _BOTTOM - _TOP)
+
+    def line(self, kind: str, across: Array, values: Array) -> str:
+        """A line that breaks where a value is unknown."""
+        steps = []
+        command = "M"
+        for x, y in zip(across, self.y(values), strict=True):
+            if np.isfinite(y):
+                steps.append(f"{command}{x:.1f} {y:.1f}")
+            command = "L" if np.isfinite(y) else "M"
+        return f'<path class="{kind}" d="{"".join(steps)}"/>'
+
+    def dots(self, kind: str, across: Array, values: Array) -> str:
+        steps = [f"M{x:.1f} {y:.1f}h0" for x, y in zip(across, self.y(values), strict=True) if np.isfinite(y)]
+        return f'<path class="{kind}" d="{"".join(steps)}"/>'
+
+    def band(self, across: Array, lower: Array, upper: Array) -> str:
+        return self.line("band", np.append(across, across[::-1]), np.append(lower, upper[::-1]))
+
+    def grid(self) -> str:
+        ticks = _ticks(self.top)
+        return "".join(
+            f'<path class="grid" d="M{_LEFT} {y:.1f}H{self.width - _RIGHT + 4}"/>'
+            f'<text x="{_LEFT - 4}" y="{y + 4:.1f}" text-anchor="end">{rounded(tick)}</text>'
+            for tick, y in zip(ticks, self.y(ticks), strict=True)
+        )
+
+    def dates(self, across: Array, labels: list[object]) -> str:
+        """The last label, and as many before it as fit."""
+        every = int(np.ceil(_DATE_WIDTH / (across[1] - across[0])))
+        return "".join(
+            f'<text x="{x:.1f}" y="{self.height - 4}" text-anchor="middle">{_text(label)}</text>'
+            for x, label in zip(across[::-every], labels[::-every], strict=True)
+        )
+
+
 def _fan(past: pd.Series, ahead: pd.DataFrame, followed: Array, alt: str, width: int, height: int) -> str:
     past = past.iloc[past.notna().argmax() :]
-    top = np.nanmax(np.concatenate([past, ahead["upper_95"], followed]).clip(0)) or 4
+    top = np.nanmax(np.concatenate([past, ahead["upper_95"], followed]).clip(0))
+    canvas = _Canvas(width, height, top or 4)
     x = np.linspace(_LEFT + 4, width - _RIGHT, len(past) + len(ahead))
     before, after = x[: len(past)], x[len(past) :]
     spread = after if len(after) > 1 else after + np.array([-4, 4])  # one week alone is drawn as a bar
-
-    def y(values: Array) -> Array:
-        return height - _BOTTOM - np.maximum(values, 0) / top * (height - _BOTTOM - _TOP)
-
-    def path(kind: str, across: Array, values: Array, dots: bool = False) -> str:
-        steps, joined = [], False
-        for one, other in zip(across, y(values), strict=True):
-            if np.isfinite(other):
-                steps.append(f"{'L' if joined else 'M'}{one:.1f} {other:.1f}{'h0' * dots}")
-            joined = np.isfinite(other) and not dots
-        return f'<path class="{kind}" d="{"".join(steps)}"/>'
-
     ends = {name: np.resize(ahead[name].to_numpy(), len(spread)) for name in ahead}
     parts = [
-        f'<path class="grid" d="M{_LEFT} {up:.1f}H{width - _RIGHT + 4}"/>'
-        f'<text x="{_LEFT - 4}" y="{up + 4:.1f}" text-anchor="end">{rounded(tick)}</text>'
-        for tick, up in zip(_ticks(top), y(_ticks(top)), strict=True)
-    ]
-    parts += [
-        path("band", np.append(spread, spread[::-1]), np.append(ends[f"lower_{n}"], ends[f"upper_{n}"][::-1]))
-        for n in (95, 50)
-    ]
-    parts += [path("median", spread, ends["median"]), path("reported", before, past.to_numpy())]
-    parts += [path("dots", before, past.to_numpy(), True), path("followed", after, followed, True)]
-    labels = [*past.index, *ahead.index]
-    every = int(np.ceil(75 / (x[1] - x[0])))  # a date is about 60 wide
-    parts += [
-        f'<text x="{x[n]:.1f}" y="{height - 4}" text-anchor="middle">{_text(labels[n])}</text>'
-        for n in range(len(x) - 1, -1, -every)
+        canvas.grid(),
+        canvas.band(spread, ends["lower_95"], ends["upper_95"]),
+        canvas.band(spread, ends["lower_50"], ends["upper_50"]),
+        canvas.line("median", spread, ends["median"]),
+        canvas.line("reported", before, past.to_numpy()),
+        canvas.dots("dots", before, past.to_numpy()),
+        canvas.dots("followed", after, followed),
+        canvas.dates(x, [*past.index, *ahead.index]),
     ]
     return f'<svg role="img" aria-label="{escape(alt)}" viewBox="0 0 {width} {height}">{"".join(parts)}</svg>'
