@@ -55,12 +55,17 @@ def refit_loop(known: pd.DataFrame) -> None:
 
 def main() -> None:
     vintages = pd.read_csv(HUB / "vintages-2021.csv.xz").rename(columns={"location": "region", "value": "count"})
-    by_monday, models = dict(list(vintages.groupby("as_of"))), sys.argv[1:] or ["ensemble"]
+    by_monday = dict(list(vintages.groupby("as_of")))
+    models = sys.argv[1:] or ["ensemble"]
     made = Parallel(-1)(delayed(ours)(model, *entry) for model in models for entry in by_monday.items())
     summary = tables.summary(scored(pd.concat([hub_forecasts(), *made])), "EuroCOVIDhub-baseline")
     for measure in ("forecasts", "relative_wis", "relative_log_wis", "coverage_95", "coverage_50"):
         print(summary.pivot(index="model", columns="horizon", values=measure).rename_axis(measure).round(3), "\n")
-    monday, known = list(by_monday.items())[-1]
+    time_one_origin(*list(by_monday.items())[-1])
+
+
+def time_one_origin(monday: str, known: pd.DataFrame) -> None:
+    logging.getLogger("epi_helpers").setLevel(logging.ERROR)
     start = time.process_time()
     weights = epi_helpers.forecast(known, as_of=monday).attrs["weights"]
     middle = time.process_time()

@@ -1,4 +1,4 @@
-"""Backtest the forecaster on a year that had no part in its design: 2022, in the bundled data."""
+"""Backtest the forecaster on the European hub's countries in 2022, from the bundled data."""
 
 import epi_helpers
 from epi_helpers.cases import countries, datasets

@@ -1,14 +1,17 @@
 """`--hub`: files checked against a config as the hubverse checks them, and configs that are refused by name."""
 
+import copy
 import io
 import json
 
 import numpy as np
 import pandas as pd
 import pytest
+from pyarrow import feather, parquet
 
 from conftest import shared
 from epi_helpers import InputError, forecast
+from epi_helpers.cli import main
 
 LEVELS = [0.025, 0.1, 0.125, 0.5, 0.875, 0.9, 0.975]
 WEDNESDAY = "2024-01-10"
@@ -158,6 +161,8 @@ def test_flusight_accepts_admissions_by_the_states_names_and_proportions(submit)
         ("output_type", {"sample": {"is_required": True}}, "'sample'"),
         ("quantile", {"output_type_id": {"required": [0.001, 0.5]}}, "0.001"),
         ("quantile", {"value": {"type": "double", "maximum": 1}}, "maximum"),
+        ("quantile", {"value": {"type": "double", "minimum": 500}}, "minimum"),
+        ("round", {"file_format": ["zarr"]}, "file_format"),
     ],
 )
 def test_a_config_that_we_cannot_serve_is_refused_by_name(tmp_path, part, change, named):
@@ -189,3 +194,137 @@ def test_a_stale_part_leaves_the_nation_out_with_the_true_reason(tmp_path, caplo
     table = pd.concat([cases(["01"]), cases(["02"], last="2023-12-02")])
     assert set(forecast(table, hub=saved(tmp_path, american()), target="inc hosp")["location"]) == {"01"}
     assert "recent counts of all its parts" in caplog.text
+
+
+def with_a_share():
+    """The American hub with a second target, for which it gives no maximum."""
+    round_ = american()
+    [task] = round_["model_tasks"]
+    share = copy.deepcopy(task)
+    share["task_ids"]["target"] = optional(["prop visits"])
+    share["output_type"]["quantile"]["value"]["type"] = "double"
+    share["target_metadata"][0] |= {"target_id": "prop visits", "target_keys": {"target": "prop visits"}}
+    share["target_metadata"][0]["target_units"] = "proportion"
+    return round_ | {"model_tasks": [task, share]}
+
+
+def two_targets(heading="target"):
+    shares = cases().assign(count=lambda rows: rows["count"] / 1e5)
+    return pd.concat([cases().assign(**{heading: "inc hosp"}), shares.assign(**{heading: "prop visits"})])
+
+
+@pytest.mark.parametrize("heading", ["target", "signal"])
+@pytest.mark.parametrize(("target", "expected"), [("inc hosp", 301), ("prop visits", 0.00301)])
+def test_the_target_picks_the_rows(submit, tmp_path, heading, target, expected):
+    table = submit(two_targets(heading), saved(tmp_path, with_a_share()), target)
+    assert medians(table)["01", "0"] == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.slow
+def test_the_rsv_hubs_own_file_gives_the_share_that_is_asked_for(tmp_path):
+    folder = shared("hubs")
+    (tmp_path / "tasks.json").write_text((folder / "covid-tasks.json").read_text().replace("inc covid", "inc rsv"))
+    file, target = folder / "rsv-2024-25-versions.parquet", "wk inc rsv prop ed visits"
+    table = forecast(file, hub=tmp_path / "tasks.json", target=target, as_of="2025-06-18")
+    assert 0 < table["value"].max() < 0.01 and "US" in set(table["location"])
+
+
+def test_rows_of_something_else_are_refused(tmp_path):
+    config = saved(tmp_path, with_a_share())
+    daily = pd.Series(0.01, pd.date_range(end="2024-01-06", periods=40), name="01")
+    one_high_week = cases(size=0.1).assign(count=lambda rows: np.where(rows.index == 1, 1.5, 0.01))
+    for table, keywords, message in [
+        (cases().assign(target="inc hosp"), {}, "the rows have 'inc hosp'"),
+        (two_targets(), {"where": {"target": "inc hosp"}}, "the rows have 'inc hosp'"),
+        (two_targets().replace({"inc hosp": "beds", "prop visits": "visits"}), {}, "--where target=beds"),
+        (cases(), {}, "maximum of 1, and '01' has 302"),
+        (one_high_week, {}, "maximum of 1, and '01' has 1.5"),
+        (daily, {}, "Give weekly values"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            forecast(table, hub=config, target="prop visits", **keywords)
+
+
+def test_a_files_own_name_for_the_target_is_taken_with_a_warning(tmp_path, caplog):
+    assert len(forecast(cases().assign(target="admissions"), hub=saved(tmp_path, american()), target="inc hosp"))
+    assert "warning: --target is 'inc hosp', but the rows have 'admissions'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "as_of", "expected"),
+    [
+        (-6, 300, WEDNESDAY, "2024-01-13"),
+        (-6, 0, "2024-01-06", "2024-01-06"),
+        (-6, -3, "2024-01-11", "2024-01-13"),
+        (-3, 2, "2024-01-08", "2024-01-06"),
+        (-20, -3, WEDNESDAY, "2024-01-13"),
+    ],
+    ids=["never closed", "on its last day", "late", "due after its date", "open early"],
+)
+def test_the_round_is_the_one_that_the_day_belongs_to(tmp_path, start, end, as_of, expected):
+    round_ = american()
+    round_["submissions_due"] |= {"start": start, "end": end}
+    table = forecast(cases(), hub=saved(tmp_path, round_), target="inc hosp", as_of=as_of)
+    assert set(table["reference_date"]) == {expected}
+
+
+def test_comments_in_a_config_are_skipped_but_not_slashes_in_its_texts(tmp_path):
+    text = json.dumps({"schema_version": "https://example.org/*/v5", "rounds": [american()]}, indent=1)
+    (tmp_path / "commented.json").write_text(text.replace('"rounds": [', '/* a "b\n */ "rounds": [ // influenza'))
+    plain = forecast(cases(), hub=saved(tmp_path, american()), target="inc hosp")
+    assert forecast(cases(), hub=tmp_path / "commented.json", target="inc hosp").equals(plain)
+
+
+def with_locations(names):
+    round_ = american()
+    round_["model_tasks"][0]["task_ids"]["location"] = optional(names)
+    return round_
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_a_total_that_the_hub_lists_is_forecast_from_its_own_rows(submit, tmp_path, wide):
+    table = cases(["North", "South", "East"]).pivot(index="date", columns="region", values="count")
+    table = table.assign(Norvia=table.sum(axis=1)).reset_index()
+    table = table if wide else table.melt("date", value_name="cases")
+    config = saved(tmp_path, with_locations(["North", "Norvia", "South", "East"]))
+    assert medians(submit(table, config, "inc hosp"))["Norvia", "0"] == pytest.approx(1803, rel=0.02)
+
+
+def test_a_state_with_a_countrys_name_is_not_the_sum_of_the_others(submit, tmp_path):
+    config = saved(tmp_path, with_locations(["Florida", "Georgia", "Ohio"]))
+    assert set(submit(cases(["Florida", "Ohio"]), config, "inc hosp")["location"]) == {"Florida", "Ohio"}
+
+
+def test_tasks_that_differ_only_in_their_locations_are_served_together(tmp_path):
+    tasks = [with_locations([name])["model_tasks"][0] for name in ("01", "02")]
+    config = saved(tmp_path, american() | {"model_tasks": tasks})
+    assert set(forecast(cases(), hub=config, target="inc hosp")["location"]) == {"01", "02"}
+
+
+def test_a_round_named_by_its_date_in_the_first_version_of_the_schema(tmp_path, caplog):
+    round_ = american() | {"round_id_from_variable": False, "round_id": "2024-01-13", "last_data_date": "2023-12-30"}
+    round_["submissions_due"] = {"start": "2024-01-07", "end": "2024-01-10"}
+    [task] = round_["model_tasks"]
+    del task["task_ids"]["reference_date"]
+    task["output_type"]["quantile"]["type_id"] = task["output_type"]["quantile"].pop("output_type_id")
+    table = forecast(cases(), hub=saved(tmp_path, round_), target="inc hosp")
+    assert list(table)[:4] == list(task["task_ids"]) and table["output_type_id"].unique().tolist() == LEVELS
+    assert "round of 2024-01-13" in caplog.text and "warning: The round's last_data_date" in caplog.text
+
+
+@pytest.mark.parametrize(("file_format", "said_in"), [("parquet", "round"), ("arrow", "admin.json")])
+def test_a_hub_that_takes_no_csv_gets_its_format_with_typed_columns(tmp_path, capsysbinary, file_format, said_in):
+    formats = {"file_format": [file_format]}
+    config = saved(tmp_path, european() | (formats if said_in == "round" else {}))
+    (tmp_path / "admin.json").write_text(json.dumps(formats if said_in == "admin.json" else {"file_format": ["csv"]}))
+    cases(["Belgium", "Italy"], last="2023-12-31", size=40.25).to_csv(tmp_path / "cases.csv", index=False)
+    flags = ["--hub", str(config), "--target", "ILI incidence", "--as-of", WEDNESDAY]
+    assert main(["forecast", str(tmp_path / "cases.csv"), *flags]) == 0
+    output, errors = capsysbinary.readouterr()
+    table = {"parquet": parquet, "arrow": feather}[file_format].read_table(io.BytesIO(output))
+    types = dict(zip(table.column_names, map(str, table.schema.types), strict=True))
+    assert [types[name] for name in ("origin_date", "horizon", "location")] == ["date32[day]", "int32", "string"]
+    assert types["output_type_id"] == "double" and table["output_type_id"].null_count == 2 * 4  # the medians
+    expected = forecast(tmp_path / "cases.csv", hub=config, target="ILI incidence", as_of=WEDNESDAY)
+    np.testing.assert_array_equal(table["value"], expected["value"])
+    assert f"TEAM-MODEL.{file_format}" in errors.decode()

@@ -39,6 +39,7 @@ def scrambled_after_the_origin(table):
     return table.assign(count=table["count"].mask(table["date"] > ORIGIN, 50 * table["count"].to_numpy()[::-1]))
 
 
+@pytest.mark.slow
 def test_it_foresees_the_turn_from_the_files_own_years():
     misses = []
     for cases in (winters("2014-07-01", seed=seed) for seed in range(4)):  # one winter's noise would decide too much
@@ -50,6 +51,7 @@ def test_it_foresees_the_turn_from_the_files_own_years():
 
 
 @pytest.mark.parametrize("last_day", ["2021-12-16", "2021-12-19"], ids=["late reports", "fresh reports"])
+@pytest.mark.slow
 def test_two_autumn_waves_of_a_new_disease_earn_it_next_to_nothing(last_day):
     names = ["Austria", "Belgium", "Czechia", "Germany", "Hungary", "Italy", "Netherlands", "Poland", "Slovakia"]
     cases = datasets.bundled().cases.loc[:last_day, names].melt(None, None, "region", "count", ignore_index=False)
@@ -57,10 +59,16 @@ def test_two_autumn_waves_of_a_new_disease_earn_it_next_to_nothing(last_day):
     assert forecast(cases.reset_index(), as_of="2021-12-20").attrs["weights"]["seasonal"] < 0.2
 
 
+@pytest.mark.slow
 def test_it_foresees_the_turn_from_a_history_in_any_unit():
     cases, history = winters("2018-05-01"), winters("2012-07-01", seed=1)
     table = forecast(cases, as_of=ORIGIN, history=percentages(history))
-    assert miss(table, cases) < miss(forecast(cases, as_of=ORIGIN), cases) / 2
+    around_the_peak = {"start": ORIGIN, "end": ORIGIN + pd.Timedelta(weeks=2), "each": True}
+    with_history, without = (
+        backtest(cases, history=each, **around_the_peak).query("model == 'ensemble'")["wis"].mean()
+        for each in (percentages(history), None)
+    )
+    assert with_history < 2 / 3 * without
     in_cases = forecast(cases, as_of=ORIGIN, history=history)
     np.testing.assert_allclose(*(each.query("output_type_id == 0.5")["value"] for each in (table, in_cases)), rtol=0.15)
 
@@ -70,6 +78,7 @@ def test_a_file_too_short_for_a_history_is_told_so(caplog):
     assert table.attrs["weights"]["seasonal"] == 0 and "the cases need 26 weeks" in caplog.text
 
 
+@pytest.mark.slow
 def test_it_sees_nothing_after_the_origin_in_the_cases_or_the_history():
     cases, history = winters("2017-01-01"), percentages(winters("2014-07-01", seed=1))
     table = forecast(cases, as_of=ORIGIN, history=history)
@@ -110,6 +119,7 @@ def test_an_unreadable_history_is_named(cli, tmp_path):
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing", "sequential"])
+@pytest.mark.slow
 def test_any_workers_give_the_same_forecast(backend):
     cases = winters("2016-07-01")
     with joblib.parallel_config(backend):

@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from epi_helpers.checks import named, number
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_helpers.toolkit import batch
 from epi_helpers.toolkit import incomplete as incomplete_reports
 from epi_helpers.toolkit.api.keywords import selecting, selection_in
@@ -212,15 +212,6 @@ def backtests(
         yield tables.backtest(plan, results, horizons)
 
 
-@contextmanager
-def _notes_through(keep: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
-    _log.addFilter(keep)
-    try:
-        yield
-    finally:
-        _log.removeFilter(keep)
-
-
 def _regions(cases: Cases, keywords: Mapping[str, Any], prefix: str = "") -> list[Reports]:
     """The regions that some selection keywords choose. Rates are as good as counts here."""
 
@@ -229,25 +220,23 @@ def _regions(cases: Cases, keywords: Mapping[str, Any], prefix: str = "") -> lis
         note.msg = re.sub("^(warning: )?", rf"\1{prefix}", text)
         return text != NOT_COUNTS
 
-    with _notes_through(suits_a_forecast):
+    _log.addFilter(suits_a_forecast)
+    try:
         return regions_in(cases, keywords)
+    finally:
+        _log.removeFilter(suits_a_forecast)
 
 
 def _regions_for_hub(cases: Cases, keywords: Mapping[str, Any], hub: "Hub") -> tuple[list[Reports], dict[str, Any]]:
     """The regions of a hub's target, with any total that the hub lists; and the keywords that select the target."""
-    from epi_helpers.toolkit.forecasting.hub_rows import Rows
+    from epi_helpers.toolkit.forecasting import hub_rows
 
     source = Path(cases).expanduser() if isinstance(cases, str | os.PathLike) else cases
-    rows = Rows(source, keywords, hub)
-    regions = _regions(source, rows.keywords)
-    totals = []
-    if names := rows.listed_totals([region.region for region in regions]):
-        # The notes would be the same again. The rows may hold no counts, and then there is nothing to add.
-        with _notes_through(lambda _: False), suppress(InputError):
-            totals = _regions(source, rows.keywords | {"region": names})
-    if totals:
-        _log.warning(f"The hub lists {quoted(total.region for total in totals)}, so that is forecast after all.")
-    return [*regions, *totals], rows.keywords
+    rows = hub_rows.wanted(source, keywords, hub)
+    if rows.regions:
+        with suppress(InputError):  # then the reader takes another column for the regions
+            return _regions(rows.cases, rows.keywords | {"region": rows.regions}), rows.keywords
+    return _regions(rows.cases, rows.keywords), rows.keywords
 
 
 def _history(history: Cases | None) -> list[Reports]:

@@ -1,5 +1,6 @@
 """The last weeks before an origin as clean daily counts: without backlogs, pauses, holidays and steps in reporting."""
 
+import statistics
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -17,7 +18,7 @@ _LONGEST_PAUSE = 14  # days; after that, the zeros are believed
 _CUSHION = 10  # cases added to both sides of a ratio of days, so that small counts raise no alarm
 
 _BURST_DAYS = 28  # the days in which a pause and its catching up are looked for
-_BURST, _LULL = 2, 0.7  # times the usual day
+_BURST, _LULL = 1.4, 0.7  # times the usual day
 
 _STEP_DAYS = 35  # the days in which a step is looked for
 _FEWEST_STEP_DAYS = 21
@@ -98,7 +99,7 @@ def _even_out_bursts(daily: Array) -> None:
     days, week_before = latest[7:], latest[:-7]
     for day in np.flatnonzero(days + _CUSHION > _BURST * (week_before + _CUSHION)):
         around = slice(max(day - 7, 0), day + 8)
-        usual = np.median(days[around])
+        usual = _median(days[around])
         if days[day] + _CUSHION <= _BURST * (usual + _CUSHION):
             continue
         due = np.minimum(usual, week_before[around])  # a weekend is low every week, and lacks nothing
@@ -134,8 +135,9 @@ def _level_step(daily: Array) -> None:
         daily[: starts[best] - len(logs)] *= np.exp(heights[best])
 
 
-def _median_day(week: Array) -> float:
-    return np.sort(week)[3]  # many times quicker than np.median
+def _median(days: Array) -> float:
+    """For a few days, this is many times quicker than NumPy's."""
+    return statistics.median(days.tolist())
 
 
 def _fill_holidays(daily: Array) -> None:
@@ -144,13 +146,15 @@ def _fill_holidays(daily: Array) -> None:
         return
     week, before = daily[-7:] + _CUSHION, daily[-14:-7] + _CUSHION
     ratios = np.log(week / before)
-    growth = _median_day(ratios)
-    scatter = _median_day(np.abs(ratios - growth))
+    growth = _median(ratios)
+    if ratios.min() >= growth - _HOLIDAY_DIP:  # the usual case
+        return
+    scatter = _median(np.abs(ratios - growth))
     expected = before * np.exp(growth)
     missing = expected - week
     if len(daily) >= 21:  # a day is no holiday just because the same weekday of the week before was too high
         earlier = daily[-21:-14] + _CUSHION
-        expected = np.minimum(expected, earlier * _median_day(week / earlier))
+        expected = np.minimum(expected, earlier * _median(week / earlier))
     dips = np.log(expected / week) > max(_HOLIDAY_DIP, _HOLIDAY_SCATTERS * scatter)
     if not dips.any():
         return

@@ -1,5 +1,6 @@
 """What a region's reports looked like on a given day. Nothing later than that day gets past this module."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -39,18 +40,20 @@ class Archive:
         now = self._number(day)
         if now < _FEWEST_VERSIONS or not len(known):
             return known
-        earlier = set(self._days.searchsorted(day - 7 * _WEEKS_AGO, side="right") - 1) - {_NONE_YET, now}
+        in_force = self._days.searchsorted(day - 7 * _WEEKS_AGO, side="right") - 1
+        earlier = set(in_force.tolist()) - {_NONE_YET, now}
         if len(earlier) < _FEWEST_VERSIONS:
             return known
         revisions = [self._revision(then, min(self._settled[then], now)) for then in earlier]
         counts = known.counts.astype(float)
-        counts[-_LATEST:] *= np.median(revisions, axis=0)[-len(known) :]
+        counts[-_LATEST:] *= _medians(revisions)[-len(known) :]
         return replace(known, counts=counts)
 
     @cached_property
     def _settled(self) -> list[int]:
         """For each version, the number of the later one that it is compared with."""
-        return [max(self._number(day + _SETTLED_DAYS), number + 1) for number, day in enumerate(self._days)]
+        in_force = self._days.searchsorted(self._days + _SETTLED_DAYS, side="right") - 1
+        return np.maximum(in_force, np.arange(len(self._days)) + 1).tolist()
 
     def _number(self, day: int) -> int:
         """The number of the version in force on a day, or _NONE_YET."""
@@ -66,11 +69,23 @@ class Archive:
     def _revision(self, then: int, later: int) -> Array:
         """The factors by which one version's latest reports had changed in a later one; 1 where that is unknown."""
         if (then, later) not in self._revisions:
-            first = self._version(then)[-_LATEST:]
-            revised = self._version(later)
-            _, old, new = np.intersect1d(first.last, revised.last, assume_unique=True, return_indices=True)
-            both = (first.counts[old] > 0) & (revised.counts[new] > 0)
-            factors = np.ones(_LATEST)
-            factors[old[both] - len(first)] = revised.counts[new[both]] / first.counts[old[both]]
-            self._revisions[then, later] = factors
+            self._revisions[then, later] = _factors(self._version(then), self._version(later))
         return self._revisions[then, later]
+
+
+def _factors(first: Reports, revised: Reports) -> Array:
+    factors = np.ones(_LATEST)
+    if not len(first) or not len(revised):
+        return factors
+    endings, old = first.last[-_LATEST:], first.counts[-_LATEST:]
+    positions = np.minimum(revised.last.searchsorted(endings), len(revised) - 1)
+    new = revised.counts[positions]
+    comparable = (revised.last[positions] == endings) & (old > 0) & (new > 0)
+    np.divide(new, old, out=factors[-len(old) :], where=comparable)
+    return factors
+
+
+def _medians(rows: Sequence[Array]) -> Array:
+    """The median of each column. For a few short rows, this is several times quicker than NumPy's."""
+    ordered = np.sort(rows, axis=0)
+    return (ordered[(len(rows) - 1) // 2] + ordered[len(rows) // 2]) / 2
