@@ -28,7 +28,7 @@ def test_reports_that_catch_up_on_a_pause_are_no_growth():
 
 @pytest.mark.parametrize("days_since", range(12))
 @pytest.mark.parametrize(
-    "pause", [[30, 20, 250], [10, 10, 10, 235, 235], [0, 0, 0, 250, 150], [290, 270, 0, 10, 10, 20]]
+    "pause", [[30, 20, 250], [10, 10, 10, 235, 235], [0, 0, 0, 320, 180], [290, 270, 0, 10, 10, 20]]
 )
 def test_a_pause_and_its_catching_up_leave_a_steady_series_steady(pause, days_since):
     counts = [100] * 50 + pause + [100] * days_since

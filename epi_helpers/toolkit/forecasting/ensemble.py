@@ -151,7 +151,7 @@ class Origin:
         disagreement = self._stacked_trends.std(axis=0)
         usual = np.hypot(skill.usual_error(self._level, self._ahead), disagreement)
         scale = skill.error_scale((self._actual - centre) / usual)
-        expected_error = scale[:, None] * usual[-1]
+        expected_error = scale * usual[-1]
         change = centre[-1, ..., None] + expected_error[..., None] * _UNIT_QUANTILES
         calm = _SILENT_DAYS / np.maximum(self._measures["silent_days"][-1], _SILENT_DAYS)
         return change * calm[..., None]

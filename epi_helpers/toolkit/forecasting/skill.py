@@ -27,7 +27,7 @@ _SKILL_OWN_WEEKS = 8  # a region's own errors count as much as the pool's once i
 
 _SCALE_FADING = 0.9
 _SCALE_OWN_WEEKS = 15
-_MARGIN = 1.06  # the next errors may be larger than the last ones; chosen for the coverage in 2021
+_MARGIN = 1.08  # the next errors may be larger than the last ones; chosen for the coverage in 2021
 
 
 def usual_error(level: Array, ahead: Array) -> Array:
@@ -64,14 +64,17 @@ def weights(errors: Array) -> Array:
 
 
 def error_scale(errors: Array) -> Array:
-    """Each region's next error, in usual errors: the recent mean of all regions, drawn towards the region's own."""
+    """The next errors by region and horizon, in usual errors.
+
+    They are the recent mean of all, drawn towards the region's own and the horizon's own.
+    """
     known = np.isfinite(errors)
     recency = _recency(known, _SCALE_FADING)
-    sizes = np.where(known, np.minimum(np.abs(errors), _WILDEST), 0)
-    sums = (recency * sizes).sum(axis=(0, 2))
-    counts = recency.sum(axis=(0, 2))
-    pooled = (sums.sum() + PRIOR_ERRORS) / (counts.sum() + PRIOR_ERRORS)
-    return _MARGIN * _towards_pool(sums, counts, pooled, _SCALE_OWN_WEEKS)
+    sizes = recency * np.where(known, np.minimum(np.abs(errors), _WILDEST), 0)
+    pooled = (sizes.sum() + PRIOR_ERRORS) / (recency.sum() + PRIOR_ERRORS)
+    by_region = _towards_pool(sizes.sum(axis=(0, 2)), recency.sum(axis=(0, 2)), pooled, _SCALE_OWN_WEEKS)
+    by_horizon = (sizes.sum(axis=(0, 1)) + PRIOR_ERRORS * pooled) / (recency.sum(axis=(0, 1)) + PRIOR_ERRORS)
+    return _MARGIN * by_region[:, None] * by_horizon / pooled
 
 
 def _recency(known: Array, fading: float) -> Array:
