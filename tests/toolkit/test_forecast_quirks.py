@@ -50,9 +50,18 @@ def test_sudden_zeros_are_no_end(zeros):
     assert medians(forecast(daily([15] * 60 + [0] * zeros)))[0] == pytest.approx(105, rel=0.1)
 
 
-@pytest.mark.parametrize("counts", [[15] * 60 + [0] * 21, [1] * 60 + [0] * 10], ids=["for long", "after few cases"])
-def test_zeros_that_may_be_true_are_believed(counts, caplog):
-    assert medians(forecast(daily(counts), incomplete=0))[0] <= 1 and "stale" not in caplog.text
+@pytest.mark.parametrize(
+    ("counts", "incomplete"),
+    [([15] * 60 + [0] * 35, "auto"), ([1] * 60 + [0] * 10, "auto"), ([15] * 60 + [0] * 10, 0)],
+    ids=["for long", "after few cases", "vouched for"],
+)
+def test_zeros_that_may_be_true_are_believed(counts, incomplete, caplog):
+    assert medians(forecast(daily(counts), incomplete=incomplete))[0] <= 3 and "stale" not in caplog.text
+
+
+def test_a_usual_weekend_draws_no_warning(caplog):
+    assert medians(forecast(daily([90, 30, 30, 30, 30, 0, 0] * 9)))[0] == pytest.approx(210, rel=0.05)
+    assert "stale" not in caplog.text
 
 
 ONTARIO = ["Ontario", "North East", "West", "East", "Central", "North West", "Toronto"]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from epi_helpers.models import Array
-from epi_helpers.toolkit.forecasting import recent, scores, seasons, skill, trends, weeks
+from epi_helpers.toolkit.forecasting import scores, seasons, skill, trends, weeks
 from epi_helpers.toolkit.forecasting.members import MEASURES, NO_ROW
 from epi_helpers.toolkit.forecasting.plans import Plan, curve_names
 from epi_helpers.toolkit.forecasting.revisions import Archive
@@ -194,7 +194,8 @@ class Origin:
     @cached_property
     def _own_past(self) -> seasons.Past:
         units = [unit_of(region) for region in self.reported]
-        latest = [recent.cleaned(region, self.day, unit) for region, unit in zip(self._used, units, strict=True)]
+        task = self._panel.plan.task
+        latest = [task.cleaned(region, self.day, unit) for region, unit in zip(self._used, units, strict=True)]
         return seasons.Past.of(self._used, latest)
 
     @cached_property

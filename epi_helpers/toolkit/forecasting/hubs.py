@@ -67,7 +67,8 @@ class Submission:
             return []
         if len(parts) == len(allowed) - 1 and all(unit_of(part) == 1 for part in parts):
             total = hub_places.total(nation, parts)
-            if len(total) and not recent.cleaned(Archive(total).known(self._origin), self._origin, 1).reason:
+            known = Archive(total).known(self._origin)
+            if len(total) and not recent.cleaned(known, self._origin, unit=1, believe_zeros=True).reason:
                 _log.warning(f"The forecast for {nation!r} is of the sum of its parts.")
                 self._codes[nation] = nation
                 return [total]

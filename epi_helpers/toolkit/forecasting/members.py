@@ -54,10 +54,14 @@ class MembersTask:
             return last - self.reference
         return last - weeks.last_ending(last, weeks.reported_weekday(region, last))
 
+    def cleaned(self, known: Reports, day: int, unit: float) -> Recent:
+        """The clean counts on a day. A user who says that no report is incomplete vouches for the last zeros too."""
+        return recent.cleaned(known, day, unit, believe_zeros=self.incomplete == 0)
+
     def __call__(self, region: Reports) -> dict[str, Any]:
         archive = Archive(region)
         units = {day: unit_of(archive.known(day)) for day in self.origins}
-        views = [_View(day, recent.cleaned(archive.corrected(day), day, units[day])) for day in self.origins]
+        views = [_View(day, self.cleaned(archive.corrected(day), day, units[day])) for day in self.origins]
         positions = list(range(len(views)))
         left_out = []
         warning = ""
@@ -68,7 +72,7 @@ class MembersTask:
             if archive.is_published(day) and len(complete) == len(known):
                 positions.append(self.origins.index(day))
                 continue
-            seen = recent.cleaned(complete, day, units[day]) if archive.is_published(day) else _UNPUBLISHED
+            seen = self.cleaned(complete, day, units[day]) if archive.is_published(day) else _UNPUBLISHED
             positions.append(len(views))
             views.append(_View(day, seen))
 

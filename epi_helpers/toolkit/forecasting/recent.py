@@ -18,7 +18,7 @@ _LONGEST_PAUSE = 14  # days; after that, the zeros are believed
 _CUSHION = 10  # cases added to both sides of a ratio of days, so that small counts raise no alarm
 
 _BURST_DAYS = 28  # the days in which a pause and its catching up are looked for
-_BURST, _LULL = 1.4, 0.7  # times the usual day
+_BURST, _LULL = 1.4, 0.9  # times the usual day
 
 _STEP_DAYS = 35  # the days in which a step is looked for
 _FEWEST_STEP_DAYS = 21
@@ -37,14 +37,14 @@ class Recent:
     unit: float = 1
     reason: str = ""
     reported: float = np.nan  # the total of the last seven days before any cleaning, to compare with later versions
-    stale: bool = False  # whether zeros after `last` were taken for reports that are still to come
+    stale: bool = False  # whether zeros after `last`, other than a usual weekend's, were taken for late reports
 
 
-def cleaned(known: Reports, as_of: int, unit: float) -> Recent:
+def cleaned(known: Reports, as_of: int, unit: float, believe_zeros: bool) -> Recent:
     """The clean counts, from the reports that were `known` on the day `as_of`."""
     window = known[known.last.searchsorted(as_of - DAYS - _STALEST_DAYS, side="right") :]
     scaled = replace(window, counts=window.counts / unit)
-    stale = _stale_reports(scaled)
+    stale = 0 if believe_zeros else _stale_reports(scaled)
     used = reports.trusted(scaled[:-stale] if stale else scaled, share=False)
     if len(known) and (not len(used) or used.last[-1] < as_of - _STALEST_DAYS):
         return Recent(np.array([]), reason="its last usable report is more than three weeks old")
@@ -64,7 +64,8 @@ def cleaned(known: Reports, as_of: int, unit: float) -> Recent:
         _level_step(since_first)
         _fill_holidays(since_first[:-7])
         _fill_holidays(since_first)
-    return Recent(daily, last, unit, reported=_week_to(window, last), stale=bool(stale))
+    is_unusual = bool(stale) and not _were_zero_a_week_before(window, stale)
+    return Recent(daily, last, unit, reported=_week_to(window, last), stale=is_unusual)
 
 
 def _week_to(region: Reports, last: int) -> float:
@@ -83,6 +84,11 @@ def _stale_reports(region: Reports) -> int:
     if due >= _NOT_BY_CHANCE and silent_days <= _LONGEST_PAUSE:
         return int(len(region) - 1 - last_filled)
     return 0
+
+
+def _were_zero_a_week_before(region: Reports, latest: int) -> bool:
+    earlier = region[:-latest]
+    return bool(np.isin(region.last[-latest:] - 7, earlier.last[earlier.counts == 0]).all())
 
 
 def _stand_in(before: Array) -> float:
