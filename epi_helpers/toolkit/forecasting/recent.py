@@ -1,6 +1,5 @@
 """The last weeks before an origin as clean daily counts: without backlogs, pauses, holidays and steps in reporting."""
 
-import statistics
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -143,7 +142,8 @@ def _level_step(daily: Array) -> None:
 
 def _median(days: Array) -> float:
     """For a few days, this is many times quicker than NumPy's."""
-    return statistics.median(days.tolist())
+    ordered = sorted(days.tolist())
+    return (ordered[(len(days) - 1) // 2] + ordered[len(days) // 2]) / 2
 
 
 def _fill_holidays(daily: Array) -> None:

@@ -4,7 +4,6 @@ Arrays are by origin, region and horizon, with the present origin last. An error
 """
 
 from functools import cache
-from itertools import product
 
 import numpy as np
 
@@ -91,7 +90,7 @@ def _towards_pool(sums: Array, counts: Array, pooled: Array, own_weeks: int) -> 
 @cache
 def _mixes() -> tuple[Array, Array]:
     """Every way to share the weight among the members, and the log of its odds before any error is known."""
-    shares = product(range(_TENTHS + 1), repeat=len(trends.NAMES))
-    mixes = np.array([mix for mix in shares if sum(mix) == _TENTHS]) / _TENTHS
+    totals = np.indices([_TENTHS + 1] * len(trends.NAMES)).sum(axis=0)
+    mixes = np.argwhere(totals == _TENTHS) / _TENTHS
     distances = (mixes - [_FIRST_WEIGHTS[name] for name in trends.NAMES]) / _FIRST_WEIGHTS_SPREAD
     return mixes, -(distances**2).sum(axis=1) / 2
