@@ -9,29 +9,29 @@ from pathlib import Path
 
 import pandas as pd
 
-from epi_helpers.cases import publishers
+from epi_helpers.cases.publishers import bundled, by_country, jhu
 
 
 def make_jhu(source: Path) -> None:
     """Write the running totals of every country."""
-    publishers.jhu_totals(source).sort_index(axis="columns").to_csv(publishers.JHU_CASES, lineterminator="\n")
+    jhu.jhu_totals(source).sort_index(axis="columns").to_csv(bundled.JHU_CASES, lineterminator="\n")
 
 
 def make_who(source: Path) -> None:
     """Write the new cases and deaths of 2020, under WHO's own dates."""
     rows = pd.read_csv(source, keep_default_na=False, parse_dates=["Date_reported"])
     rows = rows[rows["Date_reported"].dt.year == 2020]
-    for measure, path in publishers.WHO.items():
+    for measure, path in bundled.WHO.items():
         table = rows.pivot(index="Date_reported", columns="Country_code", values=f"New_{measure}")
-        table = publishers.by_country(table).sort_index(axis="columns")
+        table = by_country(table).sort_index(axis="columns")
         table.rename_axis("date").to_csv(path, lineterminator="\n")
 
 
 def make_populations(source: Path) -> None:
     """Write the population of every country."""
     by_code = pd.read_json(source).set_index("Alpha_3")[["Population"]]
-    table = publishers.by_country(by_code.T).T.sort_index()
-    table.to_csv(publishers.POPULATIONS, header=["population"], index_label="country", lineterminator="\n")
+    table = by_country(by_code.T).T.sort_index()
+    table.to_csv(bundled.POPULATIONS, header=["population"], index_label="country", lineterminator="\n")
 
 
 MAKERS = {

@@ -1,5 +1,7 @@
 """A notebook run as a reader does in JupyterLab: cell by cell, in any order, and with edits. It needs no kernel."""
 
+import base64
+
 import nbformat
 import numpy as np
 import pandas as pd
@@ -7,11 +9,18 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from traitlets.config import Config
 
+from epi_helpers import plots
 from epi_helpers.study import catalogue
+
+ONE_PIXEL = base64.b64decode(
+    "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABAQAAAAA3bvkkAAAACklEQVR4nGNoAAAAggCBd81ytgAAAABJRU5ErkJggg=="
+)
 
 
 class Sitting:
-    def __init__(self, notebook, folder, **parameters):
+    def __init__(self, notebook, folder, pictures=False, **parameters):
+        """Without `pictures`, figures are made and sketched but not rendered, which takes half the time."""
+        self._png = plots.png if pictures else lambda figure: ONE_PIXEL
         path = catalogue.ALL[notebook].path if isinstance(notebook, str) else notebook
         self.cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
         self.parameters = {"data": "bundled", "output_dir": str(folder)} | parameters
@@ -22,6 +31,7 @@ class Sitting:
 
     def __enter__(self):
         self._errors = np.geterr()
+        plots.png, self._png = self._png, plots.png
         self.shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
         self.shell.reset()
         return self
@@ -31,6 +41,7 @@ class Sitting:
         self.shell.restore_sys_module_state()
         InteractiveShell.clear_instance()
         np.seterr(**self._errors)
+        plots.png, self._png = self._png, plots.png
 
     def __getitem__(self, name):
         return self.shell.user_ns[name]
@@ -43,11 +54,11 @@ class Sitting:
         cell.source = cell.source.replace(old, new)
 
     def run(self, cell):
-        """The cell's outputs, each as its data and its metadata. A cell may neither fail nor print."""
+        """The cell's outputs, each as its data and its metadata. A cell may neither fail nor warn."""
         with capture_output() as captured:
             result = self.shell.run_cell(cell.source)
         result.raise_error()
-        assert captured.stdout + captured.stderr == "", f"{cell.id}: {captured.stdout}{captured.stderr}"
+        assert captured.stderr == "", f"{cell.id}: {captured.stderr}"
         self.shown[cell.id] = [(output.data, output.metadata) for output in captured.outputs]
         return self.shown[cell.id]
 

@@ -4,6 +4,7 @@ import pytest
 from epi_helpers import InputError, claims
 from epi_helpers.claims import Entry, Ledger, Printed, committed, printed, results
 from epi_helpers.claims.causes import BY_VERDICT
+from epi_helpers.claims.differences import differences
 from epi_helpers.claims.ledger import Judge
 
 KEY = "table1.ITA.beta"  # printed as 10.83 ± 0.24
@@ -152,9 +153,9 @@ def test_differences_name_what_moved():
     before = committed.read("vintage").query("id.str.startswith('moyal.table1.ITA.')").reset_index(drop=True)
     now = before.copy()
     now["computed"] = [f"{float(value) * 1.0001}" for value in now["computed"]]
-    assert committed.differences(now, before) == {}
+    assert differences(now, before) == {}
     now.loc[0, "computed"], now.loc[1, "cause"], now.loc[2, "id"] = "90", "equation", "moyal.new"
-    assert committed.differences(now, before) == {
+    assert differences(now, before) == {
         "moyal.table1.ITA.mu": f"computed {before['computed'][0]} -> 90",
         "moyal.table1.ITA.mu_error": "cause chosen-setting -> equation",
         "moyal.table1.ITA.beta": "missing from this run",

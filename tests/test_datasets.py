@@ -10,7 +10,8 @@ import pytest
 
 from conftest import needs_vintage
 from epi_helpers import InputError
-from epi_helpers.cases import countries, datasets, lumps, vintage
+from epi_helpers.cases import countries, datasets, downloads, lumps, vintage
+from epi_helpers.cases.publishers.jhu import jhu_totals
 from epi_helpers.running import reproduce
 from epi_helpers.study import catalogue
 
@@ -47,7 +48,7 @@ def silent(monkeypatch, empty_folders):
         address = f"http://127.0.0.1:{server.getsockname()[1]}/"
         files = {name: entry | {"url": address + name} for name, entry in vintage.FILES.items()}
         monkeypatch.setattr(vintage, "FILES", files)
-        monkeypatch.setattr(vintage, "_SECONDS", 0.5)
+        monkeypatch.setattr(downloads, "_SECONDS", 0.5)
         monkeypatch.delenv("EPI_HELPERS_OFFLINE")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         yield server
@@ -169,7 +170,7 @@ def test_a_local_file_with_the_wrong_hash_is_refused(empty_folders, tmp_path):
 def test_own_row_or_else_provinces(tmp_path):
     rows = "Province/State,Country/Region,Lat,Long,1/22/20\n,France,0,0,9\nReunion,France,0,0,2\n"
     (tmp_path / "jhu.csv").write_text(rows + "Hubei,China,0,0,5\nHunan,China,0,0,1\n,Diamond Princess,0,0,3\n")
-    assert datasets.jhu_totals(tmp_path / "jhu.csv").iloc[0].to_dict() == {"China": 6, "France": 9}
+    assert jhu_totals(tmp_path / "jhu.csv").iloc[0].to_dict() == {"China": 6, "France": 9}
 
 
 @needs_vintage

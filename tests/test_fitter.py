@@ -12,6 +12,7 @@ from epi_helpers.charts.correlations import pearson
 from epi_helpers.models import lattice, moyal, pushback, semi_gaussian, sir
 from epi_helpers.papers import Fault, fit_curve, fit_two_waves, running_total, shape_of, tabulate
 from epi_helpers.study import catalogue
+from epi_helpers.toolkit import own_data
 from epi_helpers.toolkit.reader.selection import Selection
 
 SEMI, EUROPE, MOYAL, LATTICE, PUSHBACK = (catalogue.ALL[name].model() for name in catalogue.PAPERS[:5])
@@ -90,7 +91,7 @@ def test_a_loop_and_a_total_are_fitted_too():
 
 
 def test_a_monthly_report_is_one_point_for_the_curves_sum_over_its_days():
-    reports = datasets.from_file(ROOT / "tests" / "monthly_wave.csv", Selection()).reports("monthly_wave")
+    reports = own_data.from_file(ROOT / "tests" / "monthly_wave.csv", Selection()).reports("monthly_wave")
     ends = np.concatenate([[0], np.flatnonzero(reports.notna()) + 1]) + 0.5
 
     def monthly(_, mu, beta, A):
@@ -174,3 +175,10 @@ def test_worldometers_counts_give_what_an_independent_fit_found(country, first, 
 def test_the_quick_correlation_against_scipy():
     x, y = np.random.default_rng(0).normal(size=(2, 27))
     assert pearson([*x, np.nan], [*(x + y), 1]) == pytest.approx(tuple(stats.pearsonr(x, x + y)))
+
+
+@needs_vintage
+def test_jhus_counts_give_the_peak_that_the_pushback_paper_expects_in_france():
+    totals = datasets.release("jhu-2020-04-06").cases["France"].cumsum()["2020-02-29":"2020-03-30"]
+    fit = PUSHBACK.fit_order(totals[totals >= 100], pd.Timestamp("2020-02-24"), b1=0.32)
+    assert abs(PUSHBACK.ending(fit.parameters)["t_peak"] - fit.t("2020-03-30") - 4) < 1

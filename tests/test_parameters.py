@@ -4,7 +4,7 @@ import pandas as pd
 import papermill
 import pytest
 
-from epi_helpers import InputError
+from epi_helpers import InputError, files
 from epi_helpers.cases.countries import common_name
 from epi_helpers.study import catalogue, parameters
 
@@ -81,6 +81,6 @@ def test_papermill_and_the_catalogue_see_the_same_parameters(notebook):
 def test_a_damaged_notebook_is_named(tmp_path, monkeypatch, old, new, message):
     source = catalogue.ALL["moyal"].path
     (tmp_path / source.name).write_text(source.read_text("utf-8").replace(old, new), "utf-8")
-    monkeypatch.setattr(catalogue, "NOTEBOOKS", tmp_path)
+    monkeypatch.setattr(files, "NOTEBOOKS", tmp_path)
     with pytest.raises(InputError, match=message):
         catalogue.ALL["moyal"].inputs({"data": "bundled"})

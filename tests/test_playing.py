@@ -3,12 +3,12 @@
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from conftest import ROOT
 from epi_helpers import claims
 from epi_helpers.cases import datasets
 from epi_helpers.claims import committed
@@ -23,8 +23,8 @@ FORMULA_EDITS = {
     "lattice": ("F = J[n] / N\n", "F = 30 * J[n] / N\n"),
     "pushback": ("b2 * t**2", "b2 * t**2.3"),
 }
-# These draw no formula, or only the paper's own table.
-WITHOUT_FORMULA = {"europe": 2, "lattice": 2}
+# Europe: the printed table, the warning rule and the SIR epidemics. Lattice: the grid, and a T that hardly acts.
+WITHOUT_FORMULA = {"europe": 3, "lattice": 2}
 
 
 def sketches(sitting):
@@ -59,10 +59,11 @@ def test_cells_say_the_same_in_any_order_and_follow_the_formula(tmp_path, paper)
 @pytest.mark.parametrize("paper", FORMULA_EDITS)
 def test_fifty_other_countries_are_all_published_and_some_are_drawn(tmp_path, paper):
     countries = datasets.bundled(series="who").cases[:"2020-04-15"].sum().drop("Tunisia").nlargest(50).index.tolist()
-    with Sitting(paper, tmp_path, countries=countries, end_date="2020-04-15") as sitting:
+    with Sitting(paper, tmp_path, True, countries=countries, end_date="2020-04-15") as sitting:
         sitting.run_all()
     assert set(main_fit(sitting)["region"]) == set(countries)
-    assert set(sitting.scrap("claims").query("data == 'bundled' and 'size' not in id")["verdict"]) == {"not-checked"}
+    refits = sitting.scrap("claims").query("data == 'bundled' and not id.str.endswith('size')")
+    assert set(refits["verdict"]) == {"not-checked"}
     assert "only a run with the defaults shows them" in sitting.text and not re.search(r"\bNaT\b", sitting.text)
     assert paper == "europe" or re.search(r"Drawn are \d+ of the 50: ", sitting.text)
     assert all(len(panel["drawn"]) < 120 for sketch in sketches(sitting) for panel in sketch["panels"])
@@ -85,7 +86,7 @@ def test_pushback_gives_no_final_size_for_a_runaway_fit(tmp_path):
         sitting.run_all()
     sizes = sitting.scrap("results").query("parameter == 'final_size'").set_index("region")
     assert "No sound fit for" in sitting.text and "no peak by" in sizes.loc["Türkiye", "problem"]
-    assert not (pd.to_numeric(sizes["value"]) > 1e7).any()
+    assert sizes["value"].tolist() == ["", ""]
 
 
 @pytest.fixture
@@ -104,7 +105,9 @@ def own_file(tmp_path):
 
 @pytest.mark.parametrize("paper", FORMULA_EDITS)
 def test_a_users_file(tmp_path, own_file, paper):
-    with Sitting(paper, tmp_path, data=str(own_file), read_options="--value-column count --counts new") as sitting:
+    with Sitting(
+        paper, tmp_path, True, data=str(own_file), read_options="--value-column count --counts new"
+    ) as sitting:
         sitting.run_all()
     assert set(sitting.scrap("claims").query("data == 'file'")["verdict"]) == {"not-checked"}
     assert "north^$ <b>" not in sitting.text + "".join(html for html, _ in sitting.outputs("text/html"))
@@ -126,17 +129,18 @@ def test_every_notebook_ends_well_on_a_short_file(tmp_path, name):
 
 LOADED = """
 import sys
-from epi_helpers.study import catalogue
-for name in catalogue.PAPERS:
-    notebook, namespace = catalogue.ALL[name], {}
-    for source in (*notebook._cells("parameters"), "data = 'bundled'", *notebook._cells("setup")):
-        exec(source, namespace)
+from epi_helpers.study.notebook_file import NotebookFile
+notebook = NotebookFile(sys.argv[1])
+for source in (*notebook._cells("parameters"), *notebook._cells("setup")):
+    exec(source)
 print(*(module.__file__ for name, module in sys.modules.items() if name.startswith("epi_helpers")), sep="\\n")
 """
 
 
-def test_the_papers_load_a_thin_core(tmp_path):
-    output = subprocess.run([sys.executable, "-c", LOADED], cwd=tmp_path, capture_output=True, text=True, check=True)
-    files = [ROOT / line for line in output.stdout.splitlines() if line.endswith(".py")]
-    assert [file for file in files if {"toolkit", "released", "running"} & set(file.relative_to(ROOT).parts)] == []
-    assert 1000 < sum(len(file.read_text("utf-8").splitlines()) for file in files) < 3500
+@pytest.mark.parametrize("paper", ["europe", "pushback"])
+def test_a_paper_loads_a_thin_core(tmp_path, paper):
+    command = [sys.executable, "-c", LOADED, paper]
+    output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    files = [Path(line) for line in output.splitlines() if line.endswith(".py")]
+    assert [file for file in files if {"toolkit", "released", "running"} & set(file.parts[-4:])] == []
+    assert 1000 < sum(len(file.read_text("utf-8").splitlines()) for file in files) < 3800

@@ -12,7 +12,7 @@ import pytest
 
 from conftest import ROOT, needs_vintage
 from epi_helpers._moved import MOVED
-from epi_helpers.claims import committed
+from epi_helpers.claims.differences import differences
 from sitting import Sitting
 
 PAPERS = ["01_semi_gaussian", "02_europe", "03_moyal", "04_lattice", "05_pushback"]
@@ -58,7 +58,7 @@ def test_a_released_paper_gives_its_values_and_verdicts(tmp_path, commit, data, 
     expected = expected[expected["id"].str.startswith(f"{notebook[3:]}.")]
     found = sitting.scrap("claims")
     assert len(expected) >= 18
-    assert committed.differences(values_and_verdicts(found), values_and_verdicts(expected)) == {}
+    assert differences(values_and_verdicts(found), values_and_verdicts(expected)) == {}
     assert "Worldometer as copied" not in sitting.text and "WHO" not in sitting.text
 
 

@@ -62,7 +62,7 @@ def hostile(tmp_path):
     def level(height):
         return Frame({HOSTILE: pd.Series(height, [0.0, 10.0])}, f"{HOSTILE} at {height}")
 
-    with Sitting("moyal", tmp_path), capture_output() as captured:
+    with Sitting("moyal", tmp_path, pictures=True), capture_output() as captured:
         run = Run("moyal", {"data": "bundled", "output_dir": str(tmp_path)})
         run.play(level, {"height": Slider(HOSTILE, [1, 2, 4], 2)}, "level", "A level line", x="x")
     cell = nbformat.v4.new_code_cell()

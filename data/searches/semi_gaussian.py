@@ -6,8 +6,9 @@ It writes semi_gaussian.csv and semi_gaussian_chance.csv, and prints how far fiv
 import pandas as pd
 from matching import against_chance, nearest, printed_numbers, save, tried
 
-from epi_helpers.cases import datasets, landmarks, publishers
+from epi_helpers.cases import datasets, landmarks
 from epi_helpers.cases.datasets import Dataset
+from epi_helpers.cases.publishers import worldometer
 from epi_helpers.papers import fit_curve
 from epi_helpers.study import catalogue
 
@@ -39,7 +40,7 @@ def to_the_digit(fits: pd.DataFrame, pair: pd.Series) -> bool:
 def print_revisions() -> None:
     """Print how JHU's revisions between 6 April and 10 May move n and τ, in the countries of our Worldometer copy."""
     early, late = (datasets.release(f"jhu-2020-{day}").cases[:"2020-04-05"] for day in ("04-06", "05-10"))
-    countries = sorted({country for country, _ in publishers.worldometer_files(INPUTS.dataset.name)})
+    countries = sorted({country for country, _ in worldometer.files(INPUTS.dataset.name)})
     revised = [country for country in countries if not early[country].equals(late[country])]
     print(f"JHU revised {len(revised)} of {len(countries)} countries.")
     for country in revised:

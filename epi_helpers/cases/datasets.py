@@ -1,26 +1,21 @@
-"""The data of a run: bundled, vintage or a user's file; and the choice between them."""
+"""The data of a run: bundled or vintage, and the choice between them."""
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
-from epi_helpers.cases import publishers, vintage
-from epi_helpers.cases.publishers import Dataset, jhu_totals
+from epi_helpers._moved import released
+from epi_helpers.cases import vintage
+from epi_helpers.cases.publishers import Dataset, worldometer
+from epi_helpers.cases.publishers.bundled import JHU_CASES, jhu_final, who
 from epi_helpers.errors import InputError
 
-if TYPE_CHECKING:
-    from epi_helpers.toolkit.reader.selection import Selection
-    from epi_helpers.toolkit.reports import Reports
+__all__ = ["BUNDLED", "CHOICES", "EMBEDDED", "Dataset", "bundled", "choose", "release"]
 
-__all__ = ["BUNDLED", "CHOICES", "EMBEDDED", "Dataset", "bundled", "choose", "from_file", "jhu_totals", "release"]
-
-BUNDLED = publishers.JHU_CASES
+BUNDLED = JHU_CASES
 CHOICES = ("auto", "bundled", "vintage")
-EMBEDDED = {"jhu": publishers.jhu_final, "who": publishers.who}
-_FIRST_STEP = pd.Timestamp("2000-01-01")
+EMBEDDED = {"jhu": jhu_final, "who": who}
+__getattr__ = released("datasets", ["from_file", "jhu_totals"])
 
 
 def bundled(ecdc_dates: bool = False, series: str = "jhu") -> Dataset:
@@ -33,37 +28,14 @@ def release(
 ) -> Dataset:
     """One of the vintage releases, such as "jhu-2020-04-06". Of Worldometer's, only `regions` and `extras` are read."""
     if name.startswith("worldometer"):
-        return publishers.worldometer(name, regions, extras)
+        return worldometer.read(name, regions, extras)
     if name.startswith("ecdc"):
-        return publishers.ecdc(name, ecdc_dates)
-    return publishers.jhu(name)
+        from epi_helpers.cases.publishers import ecdc
 
+        return ecdc.read(name, ecdc_dates)
+    from epi_helpers.cases.publishers import jhu
 
-def from_file(path: Path, selection: "Selection") -> Dataset:
-    """A user's file, whose steps are shown as days if it has no dates."""
-    from epi_helpers.toolkit.reader import table
-
-    regions, notes = table.read(path, selection)
-    day_zero = pd.Timestamp(0)
-    if regions[0].time_kind == "index":
-        notes.append(f"The file has no dates, so its steps are shown as days from {_FIRST_STEP.date()}.")
-        first_step = min(region.first[0] for region in regions if len(region))
-        day_zero = _FIRST_STEP - pd.Timedelta(days=first_step)
-    spread, lumped = {}, {}
-    for region in regions:
-        name = path.stem if region.region == "all" else region.region
-        spread[name], lumped[name] = _by_date(region, day_zero)
-    cases = pd.DataFrame(spread).sort_index().asfreq("D")
-    return Dataset("file", path.name, cases, notes=notes, lumped=lumped)
-
-
-def _by_date(region: "Reports", day_zero: pd.Timestamp) -> tuple[pd.Series, pd.Series]:
-    """A region's counts in two forms: spread over their days, and each on the last of its days."""
-    days, rates = region.daily()
-    dates = (day_zero + pd.to_timedelta(days, unit="D")).rename("date")
-    on_last_days = np.full(len(days), np.nan)
-    on_last_days[np.searchsorted(days, region.last)] = region.counts
-    return pd.Series(rates, dates), pd.Series(on_last_days, dates)
+    return jhu.read(name)
 
 
 def shortfall(dataset: Dataset, regions: Sequence[str], end_date: pd.Timestamp) -> str:
@@ -86,7 +58,7 @@ def _may_serve(name: str, regions: Sequence[str], end_date: pd.Timestamp, needs:
     """Whether a release is worth fetching. Of Worldometer's, the list of files tells."""
     if not name.startswith("worldometer"):
         return True
-    files = publishers.worldometer_files(name)
+    files = worldometer.files(name)
     has_files = all((region, measure) in files for region in regions for measure in ("cases", *needs))
     return has_files and end_date < pd.Timestamp(name.removeprefix("worldometer-"))
 

@@ -1,18 +1,6 @@
-"""Whole figures that notebooks share. `correlations` is not loaded with them, as it needs seaborn and statsmodels."""
+"""Whole figures that notebooks share. Those of `planes` and `correlations` are loaded only where they are drawn."""
 
 from epi_helpers.charts.fits import mark, rivals, sequels, waves
-from epi_helpers.charts.series import contour_map, dots_and_levels, histogram, lines, mark_printed, path, some
+from epi_helpers.charts.series import lines, mark_printed, some
 
-__all__ = [
-    "contour_map",
-    "dots_and_levels",
-    "histogram",
-    "lines",
-    "mark",
-    "mark_printed",
-    "path",
-    "rivals",
-    "sequels",
-    "some",
-    "waves",
-]
+__all__ = ["lines", "mark", "mark_printed", "rivals", "sequels", "some", "waves"]

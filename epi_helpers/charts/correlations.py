@@ -1,4 +1,4 @@
-"""Correlations between countries, and their figures."""
+"""Statistics across countries, and their figures."""
 
 from collections.abc import Mapping
 
@@ -14,6 +14,7 @@ from statsmodels.regression.linear_model import OLS
 from epi_helpers import plots
 from epi_helpers.cases import countries
 from epi_helpers.charts.labels import named_points
+from epi_helpers.models import Array
 
 _MOST_NAMES = 35
 _WIDEST = 1.4  # times the first table's largest value
@@ -74,3 +75,23 @@ def _straight_line(ax: Axes, x: pd.Series, y: pd.Series) -> None:
     line = OLS(y.to_numpy(), np.vander(x, 2)).fit().get_prediction(np.vander(grid, 2))
     ax.plot(grid, line.predicted_mean, label="straight line", zorder=1.5)
     ax.fill_between(grid, *line.conf_int().clip(0).T, alpha=0.15, linewidth=0, label="95% band")
+
+
+def histogram(values: Array, name: str, marked: float, marked_name: str) -> Figure:
+    """A histogram, with one value marked on it."""
+    figure, [ax] = plots.panels(height=2.8)
+    ax.hist(values[np.isfinite(values)], bins=30, label=name)
+    ax.axvline(marked, label=marked_name, **plots.line(1))
+    return figure
+
+
+def dots_and_levels(groups: Mapping[str, pd.Series], levels: Mapping[str, float], y: str) -> Figure:
+    """Two groups of dated points, the second in orange, with a named line at each level."""
+    figure, [ax] = plots.panels(height=3.8)
+    for (name, values), color, marker in zip(groups.items(), (plots.GREY, plots.ORANGE), "oD", strict=True):
+        plots.points(ax, values, name, color, marker)
+    if any(len(values) for values in groups.values()):
+        for (name, level), pen in zip(levels.items(), (0, 2, 3), strict=False):
+            ax.axhline(level, label=name, **plots.line(pen))
+    plots.label(ax, y=y)
+    return figure

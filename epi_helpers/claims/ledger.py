@@ -97,13 +97,16 @@ class Judge:
         return entry.value, "reproduced", "", ""
 
     def _cause_of_miss(self, key: str, entry: Entry) -> Cause:
-        if self.claims[key].basis == "refit" and self._data == "bundled":
+        printed = self.claims[key]
+        if printed.basis == "refit" and self._data == "bundled":
             # Causes are found on the vintage data, so the committed verdict on those decides, if there is one.
             verdict, cause = self._on_vintage.get(f"{self.paper}.{key}", ("not-checked", ""))
             if verdict == "not-reproduced":
                 return Cause(cause, "It does not come out on the data of 2020 either; the cause was found there")
             if verdict != "not-checked":
                 return other_data("It comes out on the data of 2020, from which the bundled counts differ")
+        if printed.cause:
+            return Cause(printed.cause, printed.why or "See the notebook")
         if isinstance(entry.cause, Cause):
             return entry.cause
         return unexplained(entry.cause) if entry.cause else unexplained()

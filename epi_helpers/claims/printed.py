@@ -1,6 +1,7 @@
 """The numbers that the papers print, and how near ours must come to agree with them."""
 
 import csv
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 from decimal import Decimal, InvalidOperation
@@ -8,6 +9,7 @@ from decimal import Decimal, InvalidOperation
 import numpy as np
 import pandas as pd
 
+from epi_helpers.claims.causes import BY_VERDICT
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import DATA
 
@@ -17,6 +19,7 @@ OTHER_DATA = ABOUT = 0.10
 BASES = ("refit", "formula", "sensitive", "printed")
 _SENSITIVE = 0.03  # the rounding of the printed constants moves these by more than their last digit
 _SAME_DAY = 0.5
+_CAUSES = BY_VERDICT["not-reproduced"]
 _REQUIRED = ("id", "description", "published", "basis")
 
 
@@ -38,6 +41,8 @@ class Printed:
     parameter: str = ""
     day: str = ""
     step: str = ""
+    cause: str = ""
+    why: str = ""
 
     @property
     def number(self) -> Decimal | None:
@@ -125,7 +130,9 @@ def _mistake(row: dict[str, str], earlier: Collection[str], parameters: Collecti
         return f"the basis {row['basis']!r} is not one of {', '.join(BASES)}."
     if row.get("fit") and not (row.get("region") and row.get("parameter")):
         return "a claim that names a fit needs a region and a parameter too."
-    if not row.get("step", "").replace(".", "0", 1).isdecimal() and row.get("step"):
+    if row.get("cause", "") not in ("", *_CAUSES):
+        return f"the cause {row['cause']!r} is not one of {', '.join(_CAUSES)}."
+    if not re.fullmatch(r"(\d*\.?\d+)?", row.get("step", "")):
         return f"the step {row['step']!r} is not a number."
     for name in row.get("depends_on", "").split():
         if parameters is not None and name not in parameters:

@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.cases import countries
-from epi_helpers.claims.causes import Cause
 from epi_helpers.claims.ledger import Entry, Judge
 from epi_helpers.claims.printed import Printed
 from epi_helpers.errors import InputError, suggestion
 
 COLUMNS = ["fit", "region", "parameter", "value", "error", "problem"]
-Fix = str | Cause | Mapping[str, str]  # a mapping has one for each region
 
 
 def long_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -69,7 +67,7 @@ class _Results:
         return self._found.get((fit, region, printed.parameter))
 
 
-def entries(judge: Judge, tables: Mapping[str, pd.DataFrame], fixes: Mapping[str, Fix]) -> dict[str, Entry]:
+def entries(judge: Judge, tables: Mapping[str, pd.DataFrame], fixes: Mapping[str, str]) -> dict[str, Entry]:
     """Our value for each claim that names a fit: that of its fallback, where there is one, beside the plain one."""
     results = _Results(tables)
     found = {}
@@ -77,17 +75,13 @@ def entries(judge: Judge, tables: Mapping[str, pd.DataFrame], fixes: Mapping[str
         plain, chosen = results.find(printed.fit, printed), results.find(printed.fallback, printed)
         if chosen:
             as_described = plain.value if plain else None
-            fix = _fix_for(fixes.get(printed.fallback, f"From the fit {printed.fallback!r}"), printed)
+            fix = fixes.get(printed.fallback, f"From the fit {printed.fallback!r}")
             found[key] = Entry(chosen.value, fix, as_described, problem=chosen.problem)
         elif plain and (plain.problem or not np.isnan(plain.value)):
-            found[key] = Entry(plain.value, _fix_for(fixes.get(printed.fit, ""), printed), problem=plain.problem)
+            found[key] = Entry(plain.value, fixes.get(printed.fit, ""), problem=plain.problem)
         elif printed.fit:
             found[key] = Entry(missing="result for it")
     return _judged_on_one_fit(judge, found)
-
-
-def _fix_for(fix: Fix, printed: Printed) -> str | Cause:
-    return fix.get(printed.region, "") if isinstance(fix, Mapping) else fix
 
 
 def _judged_on_one_fit(judge: Judge, found: Mapping[str, Entry]) -> dict[str, Entry]:
@@ -124,21 +118,3 @@ def by_id(values: Mapping[str, Any], claims: Mapping[str, Printed]) -> dict[str,
             if (own_key := key.format(countries.code(country))) in claims:
                 found[own_key] = own_value
     return found
-
-
-def with_causes(found: Mapping[str, Entry], causes: Mapping[str, Cause | Mapping[str, Cause]]) -> dict[str, Entry]:
-    """The entries, each with the first cause whose pattern, such as "table1.GRC.*", matches its id.
-
-    Where a pattern holds {}, it has a cause for each of some countries.
-    """
-    patterns: dict[str, Cause] = {}
-    for pattern, cause in causes.items():
-        if isinstance(cause, Cause):
-            patterns[pattern] = cause
-        else:
-            patterns |= {pattern.format(countries.code(country)): own for country, own in cause.items()}
-    explained = {}
-    for key, entry in found.items():
-        matching = (cause for pattern, cause in patterns.items() if fnmatchcase(key, pattern))
-        explained[key] = replace(entry, cause=next(matching, entry.cause))
-    return explained

@@ -18,10 +18,10 @@ _SAME_DATA = 0.001
 
 
 class Ledger(Judge):
-    """In every key, a country's code replaces {}. Tolerances are as released, with no rule for days or steps."""
+    """In every key, a country's code replaces {}. Tolerances and causes are as released."""
 
     def __init__(self, paper: str, data: str, changed: Collection[str] = (), authors_data: bool = False) -> None:
-        claims = {key: replace(row, day="", step="") for key, row in of_paper(paper).items()}
+        claims = {key: replace(row, day="", step="", cause="") for key, row in of_paper(paper).items()}
         super().__init__(paper, claims, data, changed, _SAME_DATA if authors_data and data == "vintage" else OTHER_DATA)
 
     def printed(self, key: str, country: str = "") -> float:

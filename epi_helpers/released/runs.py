@@ -69,7 +69,7 @@ class Study(_Run):
         source = f"**Data: {self.data.kind}** ({prose.plain(self.data.title)}), since {prose.plain(self._inputs.why)}."
         if self.data.kind == "file":
             if any(reports.isna().any() for reports in self.data.lumped.values()):
-                self.data.notes.append("Reports that cover several days are spread evenly over them.")
+                self.data.notes.insert(0, "Reports that cover several days are spread evenly over them.")
             source += f" {prose.plain(' '.join(self.data.notes))} This run takes {prose.listed(self.cases)}"
             source += f" up to {prose.day(self.parameters.end_date)}."
         if name in catalogue.PAPERS and not self.own_settings:

@@ -25,6 +25,7 @@ def environment(scratch: Path) -> dict[str, str]:
     """The variables for a kernel, whose IPython profile goes to the folder `scratch`."""
     inherited = {name: value for name, value in os.environ.items() if name not in _PERSONAL}
     variables = _ONE_THREAD | inherited | vintage.kernel_environment()
+    variables[files.SKETCHING] = "1"
     variables["IPYTHONDIR"] = str(scratch)
     variables["MPLCONFIGDIR"] = str(_matplotlib_folder(user_cache_path("epi-helpers")))
     if data := variables.get("EPI_HELPERS_DATA"):

@@ -7,13 +7,15 @@ if TYPE_CHECKING:
     from epi_helpers.study.paper import Paper, Verdict, Verdicts
     from epi_helpers.study.run import Run
     from epi_helpers.study.slider import Frame, Slider
+    from epi_helpers.study.survey import Survey
 
-__all__ = ["Frame", "Paper", "Run", "Slider", "Verdict", "Verdicts"]
+__all__ = ["Frame", "Paper", "Run", "Slider", "Survey", "Verdict", "Verdicts"]
 _HOMES = {
     "Frame": "study.slider",
     "Paper": "study.paper",
     "Run": "study.run",
     "Slider": "study.slider",
+    "Survey": "study.survey",
     "Verdict": "study.paper",
     "Verdicts": "study.paper",
     "Report": "released.runs",

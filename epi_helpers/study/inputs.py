@@ -5,16 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from epi_helpers.cases import countries, datasets, vintage
 from epi_helpers.cases.datasets import Dataset
 from epi_helpers.errors import InputError
 from epi_helpers.study import parameters
 
 COMMON_DEFAULTS = {"data": "auto", "read_options": "", "output_dir": "build"}
-_MOST_REGIONS = 9
-_SHORTEST_PERIOD = pd.Timedelta(days=14)
 
 
 @dataclass(frozen=True)
@@ -67,9 +63,12 @@ def inputs(setup: Setup, defaults: Mapping[str, object], raw: Mapping[str, objec
         return _whole_series(raw, source)
     papers = parameters.checked(own_defaults, countries.common_name, setup.limits)
     if isinstance(source["data"], Path):
-        dataset, why = datasets.from_file(source["data"], source["read_options"]), "it was asked for"
+        from epi_helpers.toolkit import own_data
+
+        dataset, why = own_data.from_file(source["data"], source["read_options"]), "it was asked for"
         untouched = {name: value for name, value in papers.items() if raw[name] == defaults[name]}
-        values = parameters.checked({**raw, **_suited_to(dataset, untouched)}, _resolver(dataset), setup.limits)
+        suited = {**raw, **own_data.suited_to(dataset, untouched)}
+        values = parameters.checked(suited, own_data.resolver(dataset), setup.limits)
         datasets.refuse_shortfall(dataset, values["countries"], values["end_date"])
     else:
         values = parameters.checked(raw, countries.common_name, setup.limits)
@@ -99,45 +98,18 @@ def _with_second_source(setup: Setup, found: Inputs) -> Inputs:
     return replace(found, second=datasets.bundled(setup.ecdc_dates, other_series))
 
 
-def _resolver(dataset: Dataset) -> parameters.Resolver:
-    if dataset.kind != "file":
-        return countries.common_name
-    from epi_helpers.toolkit.reader import names
-
-    return lambda name: names.chosen([name], list(dataset.cases))[0]
-
-
 def _whole_series(raw: Mapping[str, object], source: Mapping[str, Any]) -> Inputs:
     """For a notebook that no vintage is long enough for. Empty parameters take every region and every day."""
     if isinstance(source["data"], Path):
-        dataset, why = datasets.from_file(source["data"], source["read_options"]), "it was asked for"
+        from epi_helpers.toolkit import own_data
+
+        dataset, why = own_data.from_file(source["data"], source["read_options"]), "it was asked for"
+        resolve = own_data.resolver(dataset)
     else:
         dataset, why = datasets.bundled(), "only it has the later waves"
+        resolve = countries.common_name
     whole = {"countries": list(dataset.cases), "end_date": dataset.cases.index[-1]}
-    chosen = parameters.checked({name: raw[name] for name in whole if parameters.text(raw[name])}, _resolver(dataset))
+    chosen = parameters.checked({name: raw[name] for name in whole if parameters.text(raw[name])}, resolve)
     values = {**source, **whole, **chosen}
     datasets.refuse_shortfall(dataset, values["countries"], values["end_date"])
     return Inputs(values, set(chosen), dataset, why)
-
-
-def _suited_to(dataset: Dataset, defaults: Mapping[str, Any]) -> dict[str, object]:
-    """The paper's countries and days where a user's file has them, and else the file's own."""
-    from epi_helpers.toolkit.reader import names
-
-    first, last = dataset.cases.index[[0, -1]]
-    has_last_day = first + _SHORTEST_PERIOD <= defaults.get("end_date", last) <= last
-    has_period = has_last_day and first.year <= 2020 <= last.year
-
-    def is_there(name: str) -> bool:
-        return has_period and bool(names.matching(name, list(dataset.cases)))
-
-    largest = dataset.cases.sum().nlargest(_MOST_REGIONS).clip(lower=0)
-    sizeable = list(largest.index[largest >= largest.max() / 100])
-    found: dict[str, object] = {"countries": list(filter(is_there, defaults.get("countries", []))) or sizeable}
-    if not has_period:
-        found["start_date"] = min(first, last - pd.Timedelta(days=1))
-        found["end_date"] = last
-    for name, days in defaults.items():
-        if isinstance(days, dict):
-            found[name] = {region: day for region, day in days.items() if is_there(region)}
-    return {name: value for name, value in found.items() if name in defaults}

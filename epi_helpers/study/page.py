@@ -1,5 +1,6 @@
 """What every notebook does alike: it watches its parameters, and shows and saves its figures."""
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
@@ -14,17 +15,19 @@ from IPython.display import Image, display
 from matplotlib.figure import Figure
 
 from epi_helpers import plots, prose
-from epi_helpers.files import slug, write_whole
-from epi_helpers.study import catalogue, sketch, slider
+from epi_helpers.files import SKETCHING, slug, write_whole
+from epi_helpers.study import slider
+from epi_helpers.study.notebook_file import NotebookFile, refuse_unknown
 
 
 class Page:
     """One run of a notebook, whose variables are the `namespace`."""
 
     _output_dir: Path
+    _has_users_names = True
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
-        self._notebook = catalogue.Notebook(name)
+        self._notebook = NotebookFile(name)
         refuse_unknown_injections(namespace.get("In", []))
         _watch(_Watcher(namespace, self._notebook.raw(namespace)))
         plots.use_style()
@@ -61,10 +64,23 @@ class Page:
         if plots.is_blank(figure):
             return
         plots.legend(figure)
+        if self._has_users_names:
+            _provide_fonts(figure)
         image = plots.png(figure)
         write_whole(self._output_dir / "figures" / self._notebook.name / f"{slug(name)}.png", image)
-        metadata = {"sketch": sketch.summary(figure), "cover": cover}
+        metadata: dict[str, object] = {"cover": cover}
+        if os.environ.get(SKETCHING):
+            from epi_helpers.study import sketch
+
+            metadata["sketch"] = sketch.summary(figure)
         display(Image(image, format="png", width=800, alt=_alt(caption), metadata=metadata))
+
+
+def _provide_fonts(figure: Figure) -> None:
+    from epi_helpers import fonts
+
+    if uncovered := fonts.provide_for(figure):
+        figure.set_label(f"{figure.get_label()} No installed font can draw: {', '.join(uncovered)}.")
 
 
 def _alt(caption: str) -> str:
@@ -107,5 +123,5 @@ def refuse_unknown_injections(cells_run: Sequence[str]) -> None:
     for own, injected in pairwise(cells_run):
         if injected.startswith("# Parameters\n"):
             known, given = (re.findall(r"^(\w+) *[=:]", cell, re.MULTILINE) for cell in (own, injected))
-            catalogue.refuse_unknown(given, known)
+            refuse_unknown(given, known)
             return  # if that cell was run again, any other may have come before it

@@ -10,7 +10,6 @@ import pandas as pd
 from epi_helpers import claims, prose
 from epi_helpers.cases import countries
 from epi_helpers.claims import committed, results
-from epi_helpers.claims.causes import Cause
 from epi_helpers.claims.ledger import Entry, Judge
 from epi_helpers.claims.printed import OTHER_DATA, Printed, of_paper
 from epi_helpers.claims.tables import short
@@ -147,19 +146,18 @@ class Paper(Run):
         self,
         tables: Mapping[str, pd.DataFrame],
         *,
-        fixes: Mapping[str, results.Fix] | None = None,
+        fixes: Mapping[str, str] | None = None,
         others: Mapping[str, Any] | None = None,
-        causes: Mapping[str, Cause | Mapping[str, Cause]] | None = None,
     ) -> None:
         """Store the results, judge the printed numbers by them, and show the counts and each miss.
 
         `tables` has each fit's results by region, and `fixes` what was chosen or mended for a fit.
-        `others` has a value or `Entry` for claims that name no fit, and `causes` the reasons for misses, by id.
+        `others` has a value or `Entry` for each claim that names no fit, by its id.
         """
         judge = self._judge()
         entries = results.entries(judge, tables, fixes or {})
         entries |= {key: _entry(value) for key, value in results.by_id(others or {}, self._claims).items()}
-        for key, entry in results.with_causes(entries, causes or {}).items():
+        for key, entry in entries.items():
             judge.enter(key, entry)
         if self.own_settings and (forgotten := [key for key in self._claims if key not in entries]):
             raise InputError(

@@ -7,10 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from epi_helpers import claims, prose
+from epi_helpers import prose
 from epi_helpers.cases import datasets, landmarks, lumps
-from epi_helpers.claims import committed
-from epi_helpers.study import catalogue
+from epi_helpers.study.notebook_file import checked_setup
 from epi_helpers.study.page import Page
 
 
@@ -23,11 +22,12 @@ class Run(Page):
 
     def __init__(self, name: str, namespace: Mapping[str, Any], **stated: Any) -> None:
         super().__init__(name, namespace)
-        self._setup = catalogue.checked_setup(stated)
-        self._inputs = self._notebook.inputs(namespace, self._setup)
+        self._setup = checked_setup(stated)
+        self._inputs = self._notebook.checked_inputs(namespace, self._setup)
         self.settings = SimpleNamespace(**self._inputs.values)
         self.data, self.second_source = self._inputs.dataset, self._inputs.second
         self.own_settings = self._inputs.own_settings
+        self._has_users_names = self.data.kind == "file"
         self._output_dir = self.settings.output_dir
         prose.say(self._about_data())
 
@@ -99,27 +99,3 @@ class Run(Page):
         spare = [name for name in chosen if name not in papers_choice] or chosen
         absent = [name for name in papers_choice if name not in chosen]
         return [name if name in chosen else spare[absent.index(name) % len(spare)] for name in papers_choice]
-
-    def model_of(self, paper: str) -> SimpleNamespace:
-        """What another notebook defines in its cells tagged `model` and `method`."""
-        return catalogue.find(paper).model()
-
-    def conclusions_of(self, paper: str) -> pd.DataFrame:
-        """A paper's conclusions: from its executed copy in `output_dir` if that has any, else as committed."""
-        return committed.conclusions(paper, self._output_dir / catalogue.ALL[paper].path.name)
-
-    def kept_by(self, name: str, scrap: str) -> pd.DataFrame:
-        """Another notebook's table: from its executed copy in `output_dir` if there is one, else as committed."""
-        source = catalogue.ALL[name].path
-        executed = self._output_dir / source.name
-        if executed.exists() and len(fresh := claims.kept_in(executed, scrap)):
-            return fresh
-        return claims.kept_in(source, scrap)
-
-    def all_claims(self) -> pd.DataFrame:
-        """Every paper's claims: from its executed copy in `output_dir` if there is one, else as committed."""
-        tables, on_vintage = [], committed.read("vintage")
-        for paper in catalogue.PAPERS:
-            kept = self.kept_by(paper, "claims")
-            tables.append(kept if len(kept) else on_vintage[on_vintage["paper"] == paper])
-        return pd.concat(tables, ignore_index=True)

@@ -40,8 +40,8 @@ def inputs(raw: Mapping[str, Any]) -> OwnOutbreak:
         regions, notes = table.read(file, replace(chosen, region=(name,)) if name else chosen)
         region, source = max(regions, key=lambda each: each.counts.sum()), file.name
         if len(regions) > 1:
-            notes.append(
-                f"Of {len(regions):,} regions, this is the one with most cases. The parameter region picks another."
+            notes.insert(
+                0, f"Of {len(regions):,} regions, this is the one with most cases. The parameter region picks another."
             )
     else:
         dataset, name = datasets.bundled(), named("region", countries.common_name, name or _EXAMPLE)

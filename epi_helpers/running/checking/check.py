@@ -10,6 +10,7 @@ from nbformat import NotebookNode
 
 from epi_helpers import claims, files
 from epi_helpers.claims import committed
+from epi_helpers.claims.differences import differences as differences_in_claims
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.running import reproduce
 from epi_helpers.running.checking import baselines, comparing, seen
@@ -76,7 +77,7 @@ def _renamed_figures(name: str, baseline: Baseline, made: set[str]) -> Iterator[
 
 def _moved_claims(name: str, notebook: Path, data: str) -> list[str]:
     expected = committed.read(data)
-    moved = committed.differences(claims.kept_in(notebook, "claims"), expected[expected["paper"] == name])
+    moved = differences_in_claims(claims.kept_in(notebook, "claims"), expected[expected["paper"] == name])
     return [f"{key}: {change}" for key, change in moved.items()]
 
 

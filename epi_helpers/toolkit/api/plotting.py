@@ -1,13 +1,15 @@
 """`plot`."""
 
+import logging
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from epi_helpers import plots
+from epi_helpers import fonts, plots
 from epi_helpers.checks import named, one_of
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.toolkit.api.keywords import selecting, selection_in
@@ -90,6 +92,8 @@ def plot(
     ax.title.set_parse_math(False)  # a dollar sign in a region's name is no formula
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", frameon=True, framealpha=0.85)
+    if uncovered := fonts.provide_for(cast(Figure, ax.figure)):
+        logging.getLogger("epi_helpers").warning(f"warning: no installed font can draw {quoted(uncovered)}.")
     return ax
 
 
