@@ -93,6 +93,7 @@ def search_fits(data: Dataset) -> None:
         searches[f"any first day, with {name}"] = {country: search(counts) for country, counts in cases.items()}
     searches["any first and last day"] = widest
     found = pd.DataFrame({c: chosen(widest[c], to_last_day[c], printed.loc[c]) for c in cases}).T
+    found["gap_with_any_last_date"] = [nearest(widest[c], printed.loc[c])["gap"] for c in cases]
     found["n_tau_correlation"] = [fits["n"].corr(fits["tau"]) for fits in to_last_day.values()]
     save(found, "europe")
     save(pd.concat([against_chance(name, fits, printed) for name, fits in searches.items()]), "europe_chance", "search")

@@ -80,7 +80,7 @@ def total_is_jhus(country: str, printed: float) -> bool:
     if country == "China":
         provinces = pd.read_csv(file, index_col="Province/State")
         totals = totals - provinces.loc[["Hong Kong", "Macau"], "6/3/20":"6/6/20"].sum().to_numpy()
-    return bool((np.abs(totals / printed - 1) < SHARE).any())
+    return bool((totals == printed).any())
 
 
 def chance_of_a_match(country: str, printed_error: float, found_error: float) -> pd.DataFrame:

@@ -28,6 +28,8 @@ def contour_map(
     ax.grid(False)
     names = [f"{region} ({height(*point):.2f})" for region, point in drawn.iterrows()]
     named_points(ax, drawn.iloc[:, 0], drawn.iloc[:, 1], names)
+    for region in drawn.index.intersection(printed.index):
+        ax.plot(*zip(drawn.loc[region], printed.loc[region], strict=True), color=plots.YELLOW, linewidth=1, zorder=1.8)
     mark_printed(ax, printed.iloc[:, 0], printed.iloc[:, 1], "the paper's values")
     return figure
 
@@ -40,5 +42,6 @@ def path(points: pd.DataFrame, printed: pd.Series) -> Figure:
     ax.plot(known[x], known[y], ".-", label="our fits")
     mark_printed(ax, printed[x], printed[y], "the paper's values")
     ax.margins(0.08, 0.15)
-    named_points(ax, known[x][2::3], known[y][2::3], known.index[2::3])
+    for name, point in known[2::3].iterrows():
+        ax.annotate(str(name), (point[x], point[y]), (5, 5), textcoords="offset points", fontsize=9)
     return figure

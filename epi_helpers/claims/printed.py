@@ -40,6 +40,7 @@ class Printed:
     region: str = ""
     parameter: str = ""
     day: str = ""
+    growth: str = ""
     step: str = ""
     cause: str = ""
     why: str = ""
@@ -66,6 +67,7 @@ class Printed:
         """One unit of the last digit, since authors often cut digits off; or a share of the number, if that is more.
 
         `refit_share` is what the run's data allow a refit. A day number has no share, as its origin is arbitrary.
+        A growth factor is applied day after day, so it must round to the printed one, and its share is of the growth.
         """
         if self.number is None:
             return np.nan
@@ -73,8 +75,11 @@ class Printed:
         share = {"refit": refit_share, "sensitive": _SENSITIVE}.get(self.basis, 0)
         if self.about:
             share = max(share, ABOUT)
-        allowed = share * abs(float(self.number))
-        return max(unit, min(allowed, _SAME_DAY) if self.day else allowed)
+        if self.day:
+            return max(unit, _SAME_DAY if share else 0)
+        if self.growth:
+            return max(unit / 2, share * abs(float(self.number) - 1))
+        return max(unit, share * abs(float(self.number)))
 
     def agrees(self, value: Value | None, tolerance: float) -> bool:
         """Whether a value is within the tolerance, the bound or the range, or is the same words."""

@@ -32,7 +32,8 @@ _DATA = {
     "file": "your own file",
     "earlier": "the data of a run by an earlier release",
 }
-_NOT_THE_AUTHORS = """Our fits therefore differ a little from the printed ones. The exact numbers need the counts as
+_NOT_THE_AUTHORS = """Our fits therefore differ from the printed ones, in a few countries greatly.
+The exact numbers need the counts as
 they were published at the time, which `make vintage` downloads."""
 _COUNTS = """Each number that a paper prints gets a computed verdict. *Results* come from the case counts or from the
 paper's model; *arithmetic* only checks one printed number against others. A *corrected* number comes out after a

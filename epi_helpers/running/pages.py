@@ -29,7 +29,7 @@ main > p, main > ol, main > ul { max-width: 50rem; }
 .site a { text-decoration: none; font-size: 15px; }
 .site [aria-current] { color: #222; font-weight: bold; }
 .contents { font-size: 14px; margin: 1rem 0; }
-.contents ul { list-style: none; padding: 0; margin: .3rem 0; }
+.contents ul { list-style: none; padding: 0; margin: .3rem 0; columns: 15rem; }
 .contents li { padding: .12rem 0; }
 .contents a { text-decoration: none; }
 .contents .level3 { margin-left: 1rem; }

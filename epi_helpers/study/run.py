@@ -37,7 +37,7 @@ class Run(Page):
             taken = f"This run takes {prose.listed(self.settings.countries)} up to {prose.day(self.settings.end_date)}."
             return f"{source} {prose.plain(' '.join(self.data.notes))} {taken}"
         if self.data.kind == "bundled" and self._setup.vintage:
-            return f"{source} These counts come with the project. Those of 2020 are a download, and differ a little."
+            return f"{source} These come with the project. The counts of 2020 are a download, and can differ greatly."
         return source
 
     @cached_property

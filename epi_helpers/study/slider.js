@@ -65,7 +65,9 @@ customElements.get("epi-slider") || customElements.define("epi-slider", class ex
   hideStill() {
     for (let node = this; node; node = node.parentElement) {
       const before = node.previousElementSibling;
-      if (before?.querySelector("img")?.alt === this.spec.alt) return before.style.setProperty("display", "none");
+      // JupyterLab drops a picture's alt, so there the still is known by its place: the output before this one.
+      const isStill = node.matches(".jp-OutputArea-child") || before?.querySelector("img")?.alt === this.spec.alt;
+      if (isStill) return before?.style.setProperty("display", "none");
     }
   }
 });
