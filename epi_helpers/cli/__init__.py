@@ -22,7 +22,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     given = _parser().parse_args(arguments)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up after `kill` as after Ctrl-C
+    on_kill = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up after `kill` as after Ctrl-C
     log = logging.getLogger("epi_helpers")
     to_stderr = logging.StreamHandler()
     log.addHandler(to_stderr)
@@ -41,3 +41,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     finally:
         log.removeHandler(to_stderr)
+        # Workers that the caller forks later would inherit our handler, and could outlive their pool's SIGTERM.
+        signal.signal(signal.SIGTERM, on_kill or signal.SIG_DFL)

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import signal
 import sys
 import time
 from pathlib import Path
@@ -138,3 +139,9 @@ def test_one_bad_region_becomes_a_row_with_a_reason(cli, tmp_path, monkeypatch):
     status, output, _ = cli("fit", write_outbreaks(tmp_path / "cases.csv", 3), "--curve", "moyal", "--json")
     assert status == 0
     assert [record["reason"] for record in json.loads(output)] == [None, "ZeroDivisionError: division by zero", None]
+
+
+def test_a_command_leaves_no_handler_for_later_workers_to_inherit(cli, tmp_path):
+    before = signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    cli("read", tmp_path / "absent.csv")
+    assert signal.signal(signal.SIGTERM, before) == signal.SIG_DFL
