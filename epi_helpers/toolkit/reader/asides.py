@@ -9,13 +9,16 @@ from epi_helpers.toolkit.reader.columns import Column, combined, count, listed
 from epi_helpers.toolkit.reader.selection import Selection
 
 _MOVING_MEAN = re.compile(r"(?i)(?<![a-z])([sew]?ma|mm)[ _-]?\d|\d[ _-]?(d|day)?[ _-]?s?ma(?![a-z])")
+_PERCENTILE = re.compile(r"(?i)[pq][ _]?(0?\.\d+|0?5|10|25|50|75|9[05]|2[._]5|97[._]5)")
 _ASIDE = ("aside", "lower", "upper")
 _MOST_GRADES = 6
 _FEWEST_ROWS = 5  # fewer say too little of what a column holds
 
 
-def among(candidates: list[Column], labels: list[Column], selection: Selection, notes: list[str]) -> list[Column]:
-    """The candidates that only go with another."""
+def among(
+    candidates: list[Column], labels: list[Column], selection: Selection, notes: list[str], spared: list[Column]
+) -> list[Column]:
+    """The candidates that only go with another, but for the `spared`, which are known to be regions."""
     if len(candidates) < 2 or selection.region_column == "headers":
         return []
     plain = [column for column in candidates if not column.says(*words.NOT_CASES)]
@@ -25,7 +28,7 @@ def among(candidates: list[Column], labels: list[Column], selection: Selection, 
         return []
     asides = [column for column in candidates if _is_headed_as_aside(column) and _goes_with(column, main)]
     asides += _by_numbers(main, labels)
-    asides = [column for column in asides if not _may_be_a_region(column, selection)]
+    asides = [column for column in asides if column not in spared and not _may_be_a_region(column, selection)]
     if rivals := [column for column in asides if column in plain]:
         notes.append(f"Passed over {listed(rivals)}, as a mean, a limit, a code or a flag.")
     return asides
@@ -43,6 +46,8 @@ def _names_the_count(column: Column) -> bool:
 def _is_headed_as_aside(column: Column) -> bool:
     if column.says("yes_or_no") and not column.says("cases"):
         return _is_yes_or_no(column)
+    if _PERCENTILE.fullmatch(column.heading):
+        return True
     return column.says(*_ASIDE) or words.is_moving_sum(column.heading) or bool(_MOVING_MEAN.search(column.heading))
 
 
@@ -51,6 +56,8 @@ def _goes_with(column: Column, main: list[Column]) -> bool:
     has_named_count = any(map(_names_the_count, main))
     if column.says("yes_or_no") and _is_yes_or_no(column):
         return True
+    if _PERCENTILE.fullmatch(column.heading):  # unless it is one in a series of codes: P24, P25, P26
+        return not any(re.search(r"\d", other.heading) for other in main)
     if _MOVING_MEAN.search(column.heading):
         return bool((column.values() % 1 > 0).any()) or has_named_count
     if words.is_moving_sum(column.heading):

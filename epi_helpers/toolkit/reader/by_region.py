@@ -3,11 +3,13 @@
 import re
 from dataclasses import replace
 
-from epi_helpers.toolkit.reader import layouts, names, words
+from epi_helpers.toolkit.reader import denominators, header, layouts, names, words
 from epi_helpers.toolkit.reader.columns import Column, Table
 from epi_helpers.toolkit.reader.selection import Selection
 
 _BETWEEN_WORDS = re.compile(r"[_:\s]+")
+_FEWEST_CODES = 8  # fewer may be abbreviations of anything
+_TIMES = ("date", "year", "month", "week")
 
 
 def headings(candidates: list[Column], selection: Selection, dates_repeat: bool) -> dict[Column, str]:
@@ -43,8 +45,17 @@ def _are_asked(present: list[str], selection: Selection) -> bool:
 def _of_cases(plain: list[Column], selection: Selection) -> list[Column]:
     """The columns whose headings say "cases", unless only the column of the total says what is counted."""
     cases = [column for column in plain if column.says("cases")]
+    if len(cases) != 1:
+        return cases
     others = [column.name for column in plain if not column.says("cases")]
-    return [] if len(cases) == 1 and _are_asked(others, selection) else cases
+    is_one_more_name = _is_like_a_name(cases[0]) and sum(map(words.is_place, others)) >= 2  # "Fall River"
+    return [] if is_one_more_name or _are_asked(others, selection) else cases
+
+
+def _is_like_a_name(column: Column) -> bool:
+    """Whether a heading is written as a name is, and has a word that says nothing of what is counted."""
+    own_words = [word for word in column.qualifiers if not words.has(word, *words.NOT_CASES, *_TIMES)]
+    return words.is_capitalised(column.heading) and len(words.of(column.heading)) > 1 and bool(own_words)
 
 
 def _names(cases: list[Column]) -> dict[Column, str]:
@@ -101,7 +112,46 @@ def _are_many_names(columns: list[Column]) -> bool:
     return are_names and len(rest) >= len(new)
 
 
-def are_phrases(regions: list[str]) -> bool:
+def are_doubtful(regions: dict[Column, str]) -> bool:
+    """Whether the headings that were taken for regions may well name something else."""
+    found = list(regions.values())
+    has_illness = any(words.has(name, "illness") for name in found)
+    has_denominator = denominators.among_regions(list(regions)) is not None
+    return has_illness or has_denominator or _are_phrases(found) or _are_written_unlike(found)
+
+
+def overlooked(regions: dict[Column, str], numeric: list[Column]) -> list[Column]:
+    """The columns that may be regions too, but for a word in their name, as "Test Valley" and Idaho's "ID" have."""
+    if any(name != column.name for column, name in regions.items()):
+        return []  # the headings also say what is counted
+    others = [column for column in numeric if column not in regions and column.varies]
+    others = [column for column in others if not column.says("rate", "total", "year", "month", "week")]
+    named = [column for column in others if _is_like_a_name(column) or _is_like_a_code(column)]
+    return [column for column in named if not _numbers_rows(column)]
+
+
+def coded(numeric: list[Column]) -> list[Column]:
+    """The columns that are headed by two capitals, if most are. Among states' codes, "SD" is no deviation."""
+    codes = [column for column in numeric if _is_like_a_code(column) and not _numbers_rows(column)]
+    return codes if len(codes) >= _FEWEST_CODES and 2 * len(codes) > len(numeric) else []
+
+
+def _is_like_a_code(column: Column) -> bool:
+    return bool(re.fullmatch("[A-Z]{2}", column.heading))
+
+
+def _numbers_rows(column: Column) -> bool:
+    return header.counts_up(column.texts[column.codes], 3)
+
+
+def _are_written_unlike(regions: list[str]) -> bool:
+    """Whether one name has a capital and no other has, as a count's heading beside those of its limits."""
+    capitals = sum(name[:1].isupper() for name in regions)
+    small = [name for name in regions if name.islower() and not words.is_place(name)]
+    return capitals == 1 and len(small) == len(regions) - 1 > 1
+
+
+def _are_phrases(regions: list[str]) -> bool:
     """Whether most names are written as "New cases" is, and not as "New York" is."""
     phrases = [name for name in regions if name[:1].isupper() and name.split()[-1].islower()]
     return sum(not words.is_place(phrase) for phrase in phrases) > len(regions) / 2

@@ -39,7 +39,7 @@ def candidates(table: Table, time: list[Column], dates_repeat: bool) -> list[Col
 def _is_headed_by_a_place(column: Column) -> bool:
     """Whether a heading is a name with a word that elsewhere heads labels, as "Cape Town" and "Region 2" are."""
     is_name = words.is_capitalised(column.heading) and column.says("in_names", *words.PLACES)
-    has_own_part = re.search(r"\d", column.heading) or any(not words.meanings(word) for word in column.qualifiers)
+    has_own_part = re.search(r"\d", column.heading) or any(map(words.is_own_word, column.qualifiers))
     if not is_name or not has_own_part or column.says("code", "stratum") or not column.varies:
         return False
     return not header.counts_up(column.texts[column.codes[:_TOP]], 3)
@@ -52,7 +52,7 @@ def _describes(column: Column, time: list[Column]) -> bool:
     numbers_rows = header.counts_up(column.texts[column.codes[:_TOP]], 3)
     is_label = column.says("label") and not re.search(r"\d", column.heading)  # "case age", not "cases age 0-4"
     if column.says(*words.CASES) and not is_label:
-        return numbers_rows and len(column.codes) > _FEW_ROWS
+        return numbers_rows and len(column.codes) > _FEW_ROWS and not column.says("new")
     if not column.header:
         return column.position < time[0].position and numbers_rows
     if column.says("amount") and column.says("date", "week") and column.values().max() > 366:
@@ -203,10 +203,16 @@ def _passed_over(chosen: Column, columns: list[Column], related: Relations) -> l
     if chosen.says("other"):
         return [column for column in columns if not column.says("other")]
     if chosen.qualifiers and not chosen.says("cases"):
-        return [column for column in columns if column is not chosen and column.says("care")]
+        others = [column for column in columns if column is not chosen]
+        return [column for column in others if column.says("care") or _counts_another_illness(column, chosen)]
     if not chosen.qualifiers:
         return []
     return [column for column in related.values if _is_larger_unknown(column, chosen, related)]
+
+
+def _counts_another_illness(column: Column, chosen: Column) -> bool:
+    illnesses = {word for word in column.qualifiers if words.has(word, "illness")}
+    return bool(illnesses - chosen.qualifiers) and not column.says("rate")
 
 
 def _is_larger_unknown(column: Column, chosen: Column, related: Relations) -> bool:

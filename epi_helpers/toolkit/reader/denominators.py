@@ -31,12 +31,15 @@ def check(chosen: Column, candidates: list[Column], numeric: list[Column]) -> li
 
 
 def among_regions(columns: list[Column]) -> Column | None:
-    """The one of a few columns that keeps its level while all the others make waves below it, as no region does."""
+    """The one of a few columns that keeps its level while another makes waves below it, as no region does.
+
+    The rest make such waves too, or keep their level as the negative tests do.
+    """
     if not 1 < len(columns) <= _MOST_KINDS:
         return None
     largest = max(columns, key=lambda column: np.nansum(column.values()))
-    others = [column for column in columns if column is not largest]
-    holds_them = is_steady(largest.values()) and all(_is_wave_within(other, largest) for other in others)
+    moving = [column for column in columns if not is_steady(column.values())]
+    holds_them = moving and largest not in moving and all(_is_wave_within(other, largest) for other in moving)
     return largest if holds_them and not words.is_place(largest.heading) else None
 
 
@@ -58,7 +61,7 @@ def _is_headed_as_denominator(column: Column) -> bool:
 
 def _may_count(column: Column) -> bool:
     """Whether a column moves as counts do, though a word in its heading may name a time, as in "sentinel data"."""
-    has_unknown_word = any(not words.meanings(word) for word in column.qualifiers)
+    has_unknown_word = any(map(words.is_own_word, column.qualifiers))
     if not has_unknown_word or column.says("label", "version", "status") or len(column.texts) < _FEWEST_VALUES:
         return False
     steps = np.diff(column[:_TOP].values())

@@ -8,8 +8,12 @@ from epi_helpers.models import Array
 from epi_helpers.toolkit.reports import MAX_SPAN
 
 _MOST_OF_A_YEAR = 300  # days
-# In the ISO or the MMWR calendar.
-_YEARS_WITH_53_WEEKS = [year for year in range(1800, 2200) if pd.Timestamp(year, 12, 31).weekday() in (2, 3, 4)]
+# An ISO year has 53 weeks if it begins or ends on a Thursday, and an MMWR year if on a Wednesday.
+_YEARS_WITH_53_WEEKS = [
+    year
+    for year in range(1800, 2200)
+    if {pd.Timestamp(year, 1, 1).day_name(), pd.Timestamp(year, 12, 31).day_name()} & {"Wednesday", "Thursday"}
+]
 
 
 def _runs(values: Array) -> tuple[Array, Array]:

@@ -22,6 +22,7 @@ class Signs:
 
     level: float
     has_settled: bool  # it ends calmer than new counts can be, and not far below its top
+    stays_calm: bool  # it is that calm to the end, even if it sinks, and stays near its top
     has_grown: bool
     keeps_gains: bool  # it loses little of what it gains
     levels_off: bool  # it gains ever less, and loses next to nothing or stays at its top
@@ -31,7 +32,7 @@ class Signs:
         """The signs in one series."""
         values = series[np.isfinite(series)]
         if len(values) < 3 or (values % 1 > 0).any():
-            return cls(0, False, False, False, False)
+            return cls(0, False, False, False, False, False)
         smooth = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(values, 1, "edge"), 3), axis=1)
         steps, top, last = np.diff(smooth), smooth.max(), values[-1]
         gained, lost = steps[steps > 0].sum(), -steps[steps < 0].sum()
@@ -43,6 +44,7 @@ class Signs:
         return cls(
             level=last,
             has_settled=_ends_calmly(values) and last >= 0.5 * top,
+            stays_calm=_are_calm(np.diff(values), last) and last >= 0.8 * top,
             has_grown=gained >= 0.2 * top > 0,
             keeps_gains=keeps_gains,
             levels_off=len(values) >= 10 and late_gain < early_gain and (loses_little or stays_at_top),
@@ -55,6 +57,8 @@ class Signs:
 
     def suggest(self, says_total: bool) -> bool:
         """Whether it may well be one."""
+        if says_total and self.stays_calm:
+            return True
         return self.has_settled or (self.has_grown and (self.levels_off or (says_total and self.keeps_gains)))
 
 
@@ -63,10 +67,13 @@ def _ends_calmly(values: Array) -> bool:
     steps, level = np.diff(values), values[-1]
     if level < _SMALL:
         return level > 0 and len(steps) >= _STILL_STEPS and not steps[-_STILL_STEPS:].any()
-    if len(steps) < _FEWEST_CALM_STEPS:
+    return _are_calm(steps, level) and not (steps[-_CALM_STEPS:] < 0).all()
+
+
+def _are_calm(steps: Array, level: float) -> bool:
+    if level < _SMALL or len(steps) < _FEWEST_CALM_STEPS:
         return False
-    steps = steps[-_CALM_STEPS:]
-    return bool((np.abs(steps) <= _CALM * np.sqrt(level)).all() and not (steps < 0).all())
+    return bool((np.abs(steps[-_CALM_STEPS:]) <= _CALM * np.sqrt(level)).all())
 
 
 def judge(values: Array, says_total: bool) -> tuple[bool, bool]:

@@ -11,7 +11,6 @@ from epi_helpers.toolkit.reader import (
     by_region,
     by_time,
     counts,
-    denominators,
     layouts,
     line_lists,
     time_columns,
@@ -108,16 +107,22 @@ def _with_likeliest_counts(
 ) -> Rows:
     """The rows with their counts, which are in one column, or in a column for each region."""
     table, time = dated.table, dated.time
+    numeric = [column for column in table.of_kind("number") if column not in time]
+    coded = [] if dated.times.repeat else by_region.coded(numeric)
+    counting = {*candidates, *coded}
+    candidates = [column for column in numeric if column in counting]
     labels = layouts.labels(table, time + candidates)
-    passed_over = asides.among(candidates, labels, selection, notes)
+    passed_over = asides.among(candidates, labels, selection, notes, spared=coded)
+    numeric = [column for column in numeric if column not in passed_over]
     candidates = [column for column in candidates if column not in passed_over]
     related = _relations(dated, candidates, labels, selection)
     regions = by_region.headings(candidates, selection, dated.times.repeat)
     if regions and _may_be_by_region(related, selection):
         _note_regions(regions, selection, notes)
+        if not selection.region and not dated.times.repeat:
+            _warn_of_overlooked(regions, numeric, notes)
         return _stacked_by_region(dated, regions, labels)
-    taken = time + labels + passed_over
-    numeric = [column for column in table.of_kind("number") if column not in taken and column.varies]
+    numeric = [column for column in numeric if column not in labels and column.varies]
     return _with_column(dated, counts.value_column(candidates, numeric, related, may_be_list, notes), related, notes)
 
 
@@ -145,8 +150,16 @@ def _note_regions(regions: dict[Column, str], selection: Selection, notes: list[
     notes.append(f"Counts are in {shown}, a column for each region.")
     if selection.region or selection.region_column:
         return
-    if by_region.are_phrases(list(regions.values())) or denominators.among_regions(list(regions)):
+    if by_region.are_doubtful(regions):
         notes.append("warning: The headings may name no regions. To read one column, give --value-column.")
+
+
+def _warn_of_overlooked(regions: dict[Column, str], numeric: list[Column], notes: list[str]) -> None:
+    if overlooked := by_region.overlooked(regions, numeric):
+        notes.append(
+            f"warning: Left out {listed(overlooked)}, whose heading may name no region. "
+            "To read such a column, give --value-column."
+        )
 
 
 def _stacked_by_region(dated: Rows, regions: dict[Column, str], labels: list[Column]) -> Rows:

@@ -55,6 +55,11 @@ def has(heading: str, *wanted: str) -> bool:
     return not meanings(heading).isdisjoint(wanted)
 
 
+def is_own_word(word: str) -> bool:
+    """Whether a word tells nothing of a column's role: it is unknown, or only names an illness."""
+    return meanings(word) <= {"illness"}
+
+
 def qualifiers(heading: str) -> set[str]:
     """The words that narrow down what a column counts.
 
