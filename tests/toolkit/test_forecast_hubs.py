@@ -131,6 +131,7 @@ def test_a_hub_like_europes(submit, tmp_path):
     assert medians(table)["IT", "1"] == pytest.approx(81.5, rel=0.05)
 
 
+@pytest.mark.slow
 def test_flusight_accepts_admissions_by_the_states_names_and_proportions(submit):
     folder = shared("flusight")
     places = pd.read_csv(folder / "locations.csv", dtype=str)
@@ -328,3 +329,26 @@ def test_a_hub_that_takes_no_csv_gets_its_format_with_typed_columns(tmp_path, ca
     expected = forecast(tmp_path / "cases.csv", hub=config, target="ILI incidence", as_of=WEDNESDAY)
     np.testing.assert_array_equal(table["value"], expected["value"])
     assert f"TEAM-MODEL.{file_format}" in errors.decode()
+
+
+@pytest.mark.parametrize(
+    ("units", "heading", "step", "warning"),
+    [
+        ("percentage", "proportion", 0.001, "factor of 100"),
+        ("proportion", "percent_visits", 0.01, "factor of 100"),
+        ("percentage", "visits", 1, "all values are whole"),
+        ("percentage", "pct_visits", 0.01, ""),
+        ("proportion", "value", 0.001, ""),
+    ],
+)
+def test_a_share_in_another_unit_gets_a_warning(tmp_path, caplog, units, heading, step, warning):
+    round_ = american()
+    [task] = round_["model_tasks"]
+    task["target_metadata"][0]["target_units"] = units
+    task["output_type"]["quantile"]["value"]["type"] = "double"
+    weeks = pd.date_range(end="2024-01-06", periods=20, freq="7D")
+    values = step * np.random.default_rng(0).poisson(40, 40)
+    cases = pd.DataFrame({"week_ending": weeks.repeat(2), "location": ["01", "02"] * 20, heading: values})
+    forecast(cases, as_of=WEDNESDAY, hub=saved(tmp_path, round_), target="inc hosp")
+    for doubt in ("factor of 100", "all values are whole"):
+        assert (doubt in caplog.text) == (doubt == warning)

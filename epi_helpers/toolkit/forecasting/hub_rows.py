@@ -48,6 +48,7 @@ def wanted(cases: Path | pd.DataFrame | pd.Series, keywords: Mapping[str, Any], 
                 picked[column.name] = cell
                 table = table[(column.texts == cell)[column.codes]]
                 break
+    _warn_of_other_unit(table, chosen.value_column, hub)
     regions = [] if chosen.region else _region_names(table, hub)
     if not picked:
         return Rows(cases, dict(keywords), regions)
@@ -72,6 +73,24 @@ def _target_cell(column: Column, key: str, value: str, hub: Hub, is_given: bool)
         raise InputError(f"{mismatch} If one of these is the same thing, choose it, as with --where {example}.")
     _log.warning(f"warning: {mismatch} They were taken for that target.")
     return ""
+
+
+def _warn_of_other_unit(table: Table, value_column: str | None, hub: Hub) -> None:
+    """A small percentage lies within a proportion's bounds, and the reverse, so only the heading can tell."""
+    units = str(hub.offers[0].about.get("target_units", ""))
+    wanted_unit = _share_in(units)
+    numeric = table.matches(value_column) if value_column else table.of_kind("number")
+    shares = {_share_in(column.heading): column for column in numeric if _share_in(column.heading)}
+    if wanted_unit and shares and wanted_unit not in shares:
+        [(unit, column)] = shares.items()
+        _log.warning(
+            f"warning: The hub wants a {wanted_unit}, and {column.name!r} seems to hold a {unit}. "
+            "Values are not converted, so the forecast may be off by a factor of 100."
+        )
+
+
+def _share_in(heading: str) -> str:
+    return next((unit for unit in ("percentage", "proportion") if words.has(heading, unit)), "")
 
 
 def _region_names(table: Table, hub: Hub) -> list[str]:

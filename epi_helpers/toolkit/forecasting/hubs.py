@@ -38,6 +38,7 @@ class Submission:
         for region in known:
             self._refuse_other_weeks(region)
             self._refuse_other_values(region)
+        self._warn_of_counts(known)
         reference = self.round.ends[self._horizons[0]] - 7
         self.plan = replace(plan, regions=[*plan.regions, *self._national(located)], reference=reference)
 
@@ -120,6 +121,15 @@ class Submission:
             )
         if self.round.units == "count" and unit_of(region) < 1:
             refuse(f"its target_units is 'count', and the values of {region.region!r} are not whole. Check --target")
+
+    def _warn_of_counts(self, known: Sequence[Reports]) -> None:
+        """Small counts lie within a percentage's bounds."""
+        values = np.concatenate([region.counts for region in known])
+        if self.round.is_share and values.any() and not (values % 1).any():
+            _log.warning(
+                f"warning: The hub's target_units is {self.round.units!r}, and all values are whole, as counts are. "
+                "Check --target, and the unit of the values."
+            )
 
     def table(self, forecast: pd.DataFrame) -> pd.DataFrame:
         """The hub's table, from that of `tables.forecast`."""
