@@ -106,3 +106,19 @@ def test_a_small_outbreak_under_way_gets_a_chance_and_limits(said):
 def test_chance_seldom_makes_a_small_wave(cases_a_week):
     years = np.random.default_rng(0).poisson(cases_a_week, (300, 52)).astype(float)
     assert np.mean([bool(rule.small_waves_in(totals)) for totals in years]) < 0.05
+
+
+@pytest.mark.parametrize(("period", "zeros"), [(1, 11), (7, 2)])
+def test_stale_zeros_get_a_warning_whose_flag_leaves_them_out(caplog, period, zeros):
+    counts = np.random.default_rng(1).poisson(90, 40)
+    counts[-zeros:] = 0
+    answer(counts, period)
+    assert f"If they are only late, give --incomplete {zeros}." in caplog.text
+    caplog.clear()
+    row = answer(counts, period, incomplete=zeros)
+    assert row["growth_rate_lower"] < 0 < row["growth_rate_upper"] and "only late" not in caplog.text
+
+
+def test_a_usual_weekend_is_not_stale(caplog):
+    answer(np.tile([80, 95, 90, 85, 88, 0, 0], 8))
+    assert "only late" not in caplog.text

@@ -1,5 +1,6 @@
 """`outlook`."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -7,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.checks import named
-from epi_helpers.errors import InputError
+from epi_helpers.errors import InputError, quoted
 from epi_helpers.toolkit import incomplete as incomplete_reports
 from epi_helpers.toolkit.api.keywords import selecting, selection_in
 from epi_helpers.toolkit.api.reading import Cases, regions_in
+from epi_helpers.toolkit.forecasting import recent
 from epi_helpers.toolkit.reports import Reports, refuse_span
 from epi_helpers.toolkit.waves import generation
 from epi_helpers.toolkit.waves.outlook import Outlook, outlook_of
@@ -18,6 +20,7 @@ from epi_helpers.toolkit.waves.rule import week_length
 
 _STALE_WEEKS = 3
 _DAY_COLUMNS = ("last_day", "wave_start", "highest_week")
+_log = logging.getLogger("epi_helpers")
 
 
 @selecting
@@ -100,7 +103,24 @@ def outlooks(
         about_the_end = _about_the_end(region, day, was_asked=as_of is not None and whole.last[-1] < day)
         warnings = [left_out, *own.warnings, *about_versions, about_the_end]
         found.append(replace(own, warnings=[warning for warning in warnings if warning]))
+    if count is None and not fill_zeros:  # otherwise the user has said what the last reports are
+        _warn_of_stale_ends([each.reports for each in found])
     return found
+
+
+def _warn_of_stale_ends(regions: Sequence[Reports]) -> None:
+    """The outlook believes the zeros at the end that a forecast takes for late reports, and so sees a fall."""
+    stale = {}
+    for region in regions:
+        zeros = recent.stale_reports(region)
+        if zeros and not recent.were_zero_a_week_before(region, zeros):
+            stale[region.region] = zeros
+    if stale:
+        flag = f"--incomplete {max(stale.values())}"
+        _log.warning(
+            f"warning: The last reports of {quoted(stale)} have no cases, just after many, and were read as a fall. "
+            f"If they are only late, give {flag}."
+        )
 
 
 def _table(found: Sequence[Outlook]) -> pd.DataFrame:

@@ -43,7 +43,7 @@ def cleaned(known: Reports, as_of: int, unit: float, believe_zeros: bool) -> Rec
     """The clean counts, from the reports that were `known` on the day `as_of`."""
     window = known[known.last.searchsorted(as_of - DAYS - _STALEST_DAYS, side="right") :]
     scaled = replace(window, counts=window.counts / unit)
-    stale = 0 if believe_zeros else _stale_reports(scaled)
+    stale = 0 if believe_zeros else stale_reports(scaled)
     used = reports.trusted(scaled[:-stale] if stale else scaled, share=False)
     if len(known) and (not len(used) or used.last[-1] < as_of - _STALEST_DAYS):
         return Recent(np.array([]), reason="its last usable report is more than three weeks old")
@@ -63,7 +63,7 @@ def cleaned(known: Reports, as_of: int, unit: float, believe_zeros: bool) -> Rec
         _level_step(since_first)
         _fill_holidays(since_first[:-7])
         _fill_holidays(since_first)
-    is_unusual = bool(stale) and not _were_zero_a_week_before(window, stale)
+    is_unusual = bool(stale) and not were_zero_a_week_before(window, stale)
     return Recent(daily, last, unit, reported=_week_to(window, last), stale=is_unusual)
 
 
@@ -73,7 +73,7 @@ def _week_to(region: Reports, last: int) -> float:
     return float(region.rates @ np.maximum(days_inside, 0))
 
 
-def _stale_reports(region: Reports) -> int:
+def stale_reports(region: Reports) -> int:
     """The number of latest reports that are zeros only because nobody has updated them."""
     if not len(region) or region.counts[-1] != 0 or not region.counts.any():
         return 0
@@ -85,7 +85,7 @@ def _stale_reports(region: Reports) -> int:
     return 0
 
 
-def _were_zero_a_week_before(region: Reports, latest: int) -> bool:
+def were_zero_a_week_before(region: Reports, latest: int) -> bool:
     earlier = region[:-latest]
     return bool(np.isin(region.last[-latest:] - 7, earlier.last[earlier.counts == 0]).all())
 
