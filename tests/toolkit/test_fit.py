@@ -47,6 +47,7 @@ def test_the_true_curve_wins_and_its_intervals_hold_the_truth(curve):
 
 
 @pytest.mark.parametrize("method", ["nb", "poisson", "ls"])
+@pytest.mark.slow
 def test_coverage_with_every_method(method):
     """60 outbreaks tell 95% from the 50% of errors that ignore overdispersion. A benchmark has the full study."""
     wholes = [outbreak("moyal", seed, days=250, region=str(seed)) for seed in range(60)]
@@ -67,6 +68,7 @@ def test_weekly_and_irregular_reports_cover_their_days():
         assert row["peak_height"] == pytest.approx(period * daily_mean("moyal", 45, 20_000, 45, 12), rel=0.07)
 
 
+@pytest.mark.slow
 def test_waves_are_counted():
     t = np.arange(1, 201)
     two = noisy(daily_mean("moyal", t, 10_000, 40, 10) + daily_mean("moyal", t, 30_000, 130, 12))

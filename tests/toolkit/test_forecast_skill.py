@@ -49,6 +49,7 @@ def test_recent_weeks_count_for_more_than_old_ones():
     assert weights(early_noise)["trend"] > weights(late_noise)["trend"] + 0.1
 
 
+@pytest.mark.slow
 def test_in_a_slow_noisy_decline_the_median_beats_last_weeks_count():
     counts = noisy(400 * 0.95 ** np.arange(45)[:, None], 0.2)
     scored = backtest(long(counts), start=WEEKS[20], each=True, models=["ensemble", "no-change"])

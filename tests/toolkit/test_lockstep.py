@@ -53,6 +53,7 @@ def regions():
         {"waves": "auto", "curves": "moyal"},
     ],
 )
+@pytest.mark.slow
 def test_a_region_has_the_same_result_alone_and_in_any_group(given):
     task, every = FitTask(options.checked(bootstrap=20, **given)), regions()
     alone = [task(region) for region in every]

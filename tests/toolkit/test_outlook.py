@@ -150,6 +150,7 @@ def test_the_bars_leave_out_a_part_of_a_week():
     st.lists(st.sampled_from([-30, 0, 0, 1, 7, 25, 90, 400, 5000, 1e7]), min_size=1, max_size=45),
     st.sampled_from([1, 3, 7]),
 )
+@pytest.mark.slow
 def test_any_counts_give_ordered_limits_and_whole_sentences(counts, period):
     [found] = outlooks([as_reports(counts, period=period)], None, 5, 2, None)
     record = json.loads(json.dumps(found.record()), parse_constant=pytest.fail)

@@ -232,6 +232,7 @@ def test_limits(read, monkeypatch, limit, size, content):
     assert f"limit of {size:,} {limit}." in read(content).question
 
 
+@pytest.mark.slow
 def test_a_huge_file_and_a_workbook_with_a_huge_row_number(read, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as sparse:
         sparse.truncate(10**9)

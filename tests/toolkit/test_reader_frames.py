@@ -73,6 +73,7 @@ def test_read_names_each_keyword_and_shows_it_in_use():
         read(QUIRKS / "active.csv", regoin="Italy")
 
 
+@pytest.mark.slow
 def test_reading_a_text_file_imports_no_heavy_library():
     code = "import sys; from epi_helpers.cli import main; main(['read', sys.argv[1]]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, QUIRKS / "active.csv"], text=True).split()

@@ -109,6 +109,7 @@ def with_a_wrong_cell(rows, random):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.slow
 def test_one_wrong_cell_spoils_no_other_count(path, layout):
     random, tries, results = np.random.default_rng(0), 60, 0
     for _ in range(tries):
