@@ -1,3 +1,5 @@
+"""Runs the command line for `python -m epi_helpers`."""
+
 import sys
 
 from epi_helpers.cli import main

@@ -124,6 +124,18 @@ def test_cut_digits_and_about(text, about, inside, outside):
     assert claim.agrees(inside, tolerance) and not claim.agrees(outside, tolerance)
 
 
+def test_a_days_tolerance_does_not_grow_with_its_number():
+    days = [Printed("", text, basis="refit", day="yes") for text in ("8.25", "287.97")]
+    assert {day.tolerance(share) for day in days for share in (0.001, 0.1)} == {0.5}
+
+
+@pytest.mark.parametrize(("text", "inside", "outside"), [("1.3", 1.27, 1.22), ("1.115", 1.12, 1.05)])
+def test_a_growth_factor_is_judged_by_its_growth(text, inside, outside):
+    claim = Printed("", text, basis="refit", growth="yes")
+    tolerance = claim.tolerance(refit_share=0.1)
+    assert claim.agrees(inside, tolerance) and not claim.agrees(outside, tolerance)
+
+
 def test_a_claim_keeps_its_value_and_says_why_it_failed():
     assert row(11.0, changed=["end_date"])["computed"] == "11"
     assert row(15.0)["note"] == "No cause found."

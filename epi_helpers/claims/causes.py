@@ -37,4 +37,5 @@ def our_definition(text: str) -> Cause:
 
 
 def unexplained(text: str = "No cause found") -> Cause:
+    """A miss whose cause we do not know."""
     return Cause("unexplained", text)

@@ -13,6 +13,7 @@ MARKS = {"reproduced": "✓", "corrected": "≈", "not-reproduced": "✗", "not-
 
 
 def short(value: Value, digits: int) -> str:
+    """A number with at most `digits` digits, or all before its point; nothing for a missing one."""
     if isinstance(value, str):
         return value
     if not np.isfinite(value):
@@ -23,6 +24,7 @@ def short(value: Value, digits: int) -> str:
 
 
 def marked(row: Any) -> str:
+    """Our value for a claim, with its verdict's mark."""
     try:
         shown = short(float(row.computed), 4)
     except ValueError:

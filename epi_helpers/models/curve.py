@@ -14,6 +14,8 @@ from epi_helpers.models import Array
 
 @dataclass(frozen=True)
 class Curve:
+    """The shape of a wave, as the logarithm g of its height at z widths from the peak."""
+
     name: str
     log_shape: Callable[..., tuple[Array, ...]]  # (z, skew) -> g, dg/dz and dg/dskew
     area: Callable[..., Array | float]  # (skew) -> the integral of exp(g) over z

@@ -81,6 +81,7 @@ class Fit:
 
 
 def days_since(origin: pd.Timestamp, dates: pd.Index) -> Array:
+    """The days from `origin` to each date."""
     return (dates.to_numpy() - origin.to_datetime64()) / np.timedelta64(1, "D")
 
 

@@ -20,6 +20,8 @@ _EXAMPLE = "Italy"
 
 @dataclass(frozen=True)
 class OwnOutbreak:
+    """One region's reports, and what the notebook on your own outbreak is to do with them."""
+
     region: Reports
     options: Options
     source: str
@@ -32,6 +34,7 @@ class OwnOutbreak:
 
 
 def inputs(raw: Mapping[str, Any]) -> OwnOutbreak:
+    """The outbreak that the notebook's parameters name, checked."""
     common = parameters.checked({name: raw[name] for name in ("data", "read_options", "output_dir")}, str)
     fitting = {name: value for name, value in raw.items() if name not in common and name != "region"}
     checked = options.checked(start=fitting.pop("start_date"), end=fitting.pop("end_date"), **fitting)

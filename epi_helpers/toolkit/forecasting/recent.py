@@ -86,6 +86,7 @@ def stale_reports(region: Reports) -> int:
 
 
 def were_zero_a_week_before(region: Reports, latest: int) -> bool:
+    """Whether each of the `latest` reports falls on a weekday that had a zero a week earlier."""
     earlier = region[:-latest]
     return bool(np.isin(region.last[-latest:] - 7, earlier.last[earlier.counts == 0]).all())
 

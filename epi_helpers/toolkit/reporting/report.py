@@ -22,6 +22,8 @@ _NOTEBOOK = catalogue.ALL[catalogue.REPORT]
 
 @dataclass(frozen=True)
 class Request:
+    """The file, the selection and the options that a report is asked for."""
+
     file: Path
     selection: Selection
     options: Options
