@@ -73,8 +73,8 @@ def hostile(tmp_path):
 
 
 def test_the_still_picture_is_hidden_in_jupyterlabs_markup_which_has_no_alt(hostile, visit):
-    still, toy = (output["data"] for output in hostile.cells[0].outputs[:2])
-    outputs = [f'<img id="still" src="data:image/png;base64,{still["image/png"]}">', toy["text/html"]]
+    [toy] = [output["data"]["text/html"] for output in hostile.cells[0].outputs if "text/html" in output["data"]]
+    outputs = ['<img id="still" width="800" height="300">', toy]
     page = visit(nbformat.v4.new_notebook())
     page.set_content("".join(f'<div class="jp-OutputArea-child"><div>{html}</div></div>' for html in outputs))
     assert page.get_by_role("slider").is_visible() and not page.locator("#still").is_visible()
