@@ -28,6 +28,13 @@ def fit_moyal(counts, first_day=None):
     return fit_curve(MOYAL.moyal, counts, MOYAL.first_guess, first_day)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_parameter_that_runs_to_zero_is_undetermined_wherever_the_search_stops(seed):
+    convex = 800 * T[:35] ** -0.3 * np.exp(-T[:35] / 12)  # the best degree would be negative
+    counts = pd.Series(np.random.default_rng(seed).poisson(convex).astype(float), DAYS[:35])
+    assert fit_curve(SEMI.semi_gaussian, counts, SEMI.first_guess).fault == Fault.UNDETERMINED
+
+
 def test_the_notebooks_formulas_are_those_of_the_models():
     area = 0.3 * 5**5.5 * special.gamma(5.5)
     for notebook in (SEMI, EUROPE):

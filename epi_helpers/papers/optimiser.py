@@ -66,7 +66,8 @@ def _inverse_curvature(residuals: Callable[[Array], Array], free: Array) -> Arra
     steps = np.diag(1e-6 * np.maximum(np.abs(free), 0.1))
     slopes = np.array([(residuals(free + step) - residuals(free - step)) / (2 * step.sum()) for step in steps]).T
     norms = np.linalg.norm(slopes, axis=0)
-    if np.all((norms > 0) & np.isfinite(norms)):
+    rounding = _SINGULAR * np.linalg.norm(residuals(free))  # all that is left of a parameter that has run to zero
+    if np.all((norms > rounding) & np.isfinite(norms)):
         _, singular, directions = np.linalg.svd(slopes / norms, full_matrices=False)
         if singular[-1] > _SINGULAR:
             return (directions.T / singular**2) @ directions / np.outer(norms, norms)

@@ -10,6 +10,7 @@ _WEEKS_A_TREE = 4000
 _WEEKS_A_LEAF = 5
 _FEATURES_A_SPLIT = 0.3
 _MANY_WEEKS = 20_000
+_GRAIN = 2.0**-16  # sums of its multiples are exact
 _TREES_FOR_MANY, _TREES_FOR_FEW = 40, 100  # from few weeks, it takes more trees to fill the tails
 
 
@@ -19,13 +20,15 @@ def errors_in_like_weeks(features: Array, errors: Array, present: Array) -> Arra
     from sklearn.ensemble import RandomForestRegressor  # it takes a second to load
 
     trees = _TREES_FOR_MANY if len(features) > _MANY_WEEKS else _TREES_FOR_FEW
+    # Or the last bits, which differ between processors, would decide between splits that are equally good.
+    targets = np.round(errors[:, : len(HORIZONS)] / _GRAIN) * _GRAIN
     forest = RandomForestRegressor(
         trees,
         min_samples_leaf=_WEEKS_A_LEAF,
         max_features=_FEATURES_A_SPLIT,
         max_samples=min(len(features), _WEEKS_A_TREE),
         random_state=0,
-    ).fit(features, errors[:, : len(HORIZONS)])
+    ).fit(features, targets)
 
     def leaves(weeks: Array) -> csr_array:
         """A row for each week, with a 1 in the column of each leaf that it falls in."""
