@@ -29,10 +29,12 @@ def fit_moyal(counts, first_day=None):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_parameter_that_runs_to_zero_is_undetermined_wherever_the_search_stops(seed):
-    convex = 800 * T[:35] ** -0.3 * np.exp(-T[:35] / 12)  # the best degree would be negative
+def test_a_curve_that_only_falls_is_no_wave(seed):
+    convex = 800 * T[:35] ** -0.3 * np.exp(-T[:35] / 12)
     counts = pd.Series(np.random.default_rng(seed).poisson(convex).astype(float), DAYS[:35])
-    assert fit_curve(SEMI.semi_gaussian, counts, SEMI.first_guess).fault == Fault.UNDETERMINED
+    fit = fit_curve(SEMI.semi_gaussian, counts, SEMI.first_guess)
+    assert fit.fault == Fault.NO_RISE and fit["n"] == pytest.approx(-0.3, abs=0.1)
+    assert fit_curve(SEMI.semi_gaussian, counts, SEMI.first_guess, positive=["n"]).fault == Fault.UNDETERMINED
 
 
 def test_the_notebooks_formulas_are_those_of_the_models():

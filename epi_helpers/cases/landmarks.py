@@ -9,6 +9,12 @@ def day_reaching(counts: pd.Series, total: float) -> pd.Timestamp:
     return counts.index[counts.cumsum() >= total].min()
 
 
+def smoothed(counts: np.ndarray) -> np.ndarray:
+    """Each day's mean over the seven days around it, or over those of them that there are."""
+    sums, days = (np.convolve(values, np.ones(7))[3:-3] for values in (counts, np.ones(len(counts))))
+    return sums / days
+
+
 def weekly_mean(counts: pd.Series) -> pd.Series:
     """New cases a day, averaged over the seven days around each day."""
     return counts.asfreq("D").fillna(0).rolling(7, center=True, min_periods=1).mean()

@@ -1,6 +1,6 @@
 """A fitted formula, which says whether it can be trusted."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
@@ -11,9 +11,12 @@ import pandas as pd
 
 from epi_helpers.cases import landmarks, lumps
 from epi_helpers.models import Array
-from epi_helpers.papers.shapes import Formula, Shape, running_total, shape_of, values_of
+from epi_helpers.papers.formulas import Formula, values_of
+from epi_helpers.papers.shapes import Shape, running_total, shape_of
 
+SUMMARIES = "summaries"
 _CENTURY = 36_500
+_DAYS_AHEAD = 1500
 
 
 class Fault(Enum):
@@ -25,7 +28,14 @@ class Fault(Enum):
     UNDETERMINED = "not determined"
     POOR = "no better than a constant"
     NO_PEAK = "no peak yet"
+    NO_RISE = "it only falls"
     FALLS = "its total falls"
+    OVERFLOW = "it overflows"
+    EARLIER_WAVE = "holds an earlier wave"
+    ASTRAY = "misses much of the wave"
+
+
+_FOLLOWING = (None, Fault.NO_PEAK, Fault.NO_RISE, Fault.FALLS, Fault.ASTRAY)
 
 
 @dataclass(frozen=True)
@@ -33,14 +43,15 @@ class Fit:
     """A formula fitted to the reports in `counts`, with t in days since `origin`.
 
     `formula` gives the counts of a day. `total_formula` is there if the model itself is a running total.
+    `root` times its own transpose is the covariance.
     `fault` is None for a sound fit, and `problem` then empty.
     """
 
     formula: Formula
     origin: pd.Timestamp
     counts: pd.Series
-    estimates: dict[str, float]
-    covariance: Array
+    estimates: dict[str, float] = field(default_factory=dict)
+    root: Array = field(default_factory=lambda: np.empty((0, 0)))
     chi2: float = np.nan
     fixed: Mapping[str, Any] = field(default_factory=dict)
     total_formula: Formula | None = None
@@ -48,6 +59,7 @@ class Fit:
     problem: str = ""
     earlier_cases: float = 0
     scale: float = 1
+    new_cases: bool = True
 
     def __getitem__(self, name: str) -> float:
         return self.parameters[name]
@@ -65,7 +77,7 @@ class Fit:
     @property
     def describes(self) -> bool:
         """Whether the curve follows the days that were fitted, even if it can say nothing of later ones."""
-        return self.fault in (None, Fault.NO_PEAK, Fault.FALLS)
+        return self.fault in _FOLLOWING
 
     @property
     def points(self) -> int:
@@ -78,16 +90,20 @@ class Fit:
         return self.chi2 / max(self.points - len(self.estimates), 1)
 
     @property
+    def covariance(self) -> Array:
+        """The covariance of the estimates, in their order."""
+        return self.root @ self.root.T
+
+    @property
     def errors(self) -> dict[str, float]:
         """The standard errors, scaled so that chi-square per degree of freedom is 1."""
-        return dict(zip(self.estimates, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
+        return dict(zip(self.estimates, np.hypot.reduce(self.root, axis=1, initial=0).tolist(), strict=True))
 
     @property
     def largest_correlation(self) -> float:
         """The strongest correlation between two of the fitted parameters, without its sign."""
-        errors = np.sqrt(np.diag(self.covariance))
-        correlations = self.covariance / np.outer(errors, errors)
-        return float(np.abs(np.triu(correlations, 1)).max())
+        directions = self.root / np.array(list(self.errors.values()))[:, None]
+        return float(np.abs(np.triu(directions @ directions.T, 1)).max())
 
     @cached_property
     def shape(self) -> Shape:
@@ -95,10 +111,51 @@ class Fit:
         return shape_of(self.formula, **self.parameters)
 
     @property
+    def peak_date(self) -> pd.Timestamp:
+        """The day on which the curve of a day's counts is highest."""
+        return self.date(self.shape.peak_time)
+
+    @cached_property
+    def final_size(self) -> float:
+        """The highest running total that the curve reaches.
+
+        A curve that never dies away has none, and nor have counts that are not new cases.
+        """
+        if not self.new_cases or np.isnan(self.chi2):
+            return np.nan
+        first, last = self.t(self.counts.index)[[0, -1]]
+        if self.total_formula:
+            totals = values_of(self.total_formula, np.arange(first, last + _DAYS_AHEAD, 0.5), **self.parameters)
+        else:
+            totals = values_of(self.formula, np.arange(0.25, last + _DAYS_AHEAD, 0.5), **self.parameters).cumsum() / 2
+        is_still_rising = not totals.max() <= 1.001 * totals[: -len(totals) // 10].max() < np.inf
+        return np.nan if is_still_rising else float(totals.max())
+
+    @cached_property
+    def reports(self) -> pd.Series:
+        """The reports that were fitted, in the form that `lumps` describes. The first of some totals is no report."""
+        if self.total_formula is None or self.counts.empty:
+            return self.counts
+        return self.counts.asfreq("D").iloc[1:]
+
+    @cached_property
     def explained(self) -> float:
-        """The share of the variance of the seven-day mean that the curve explains."""
-        means = landmarks.weekly_mean(lumps.spread(self.counts))
-        return float(1 - (self.daily(means.index) - means).pow(2).mean() / means.var(ddof=0))
+        """The share of the variance of the seven-day mean that the curve explains.
+
+        Over a report of a week or more, the curve is averaged as the counts are.
+        """
+        if np.isnan(self.chi2):
+            return np.nan
+        rates, numbers = lumps.spread(self.reports), lumps.report_numbers(self.reports)
+        t = self.t(rates.index)
+        every_day = np.arange(t[0], t[-1] + 1)
+        known = np.rint(t - t[0]).astype(int)
+        means = landmarks.smoothed(np.bincount(known, rates.to_numpy(float)))
+        curve = self.scale * values_of(self.formula, every_day, **self.parameters)
+        if np.median(lengths := np.bincount(numbers)) >= 7:
+            curve = landmarks.smoothed(np.bincount(known, (np.bincount(numbers, curve[known]) / lengths)[numbers]))
+        with np.errstate(all="ignore"):
+            return float(1 - np.mean((curve - means) ** 2) / means.var())
 
     def t(self, days: Any) -> Any:
         """The t of a day, or of each of some days."""
@@ -128,13 +185,16 @@ class Fit:
     def error(self, dates: pd.Index, total: bool = False) -> pd.Series:
         """The standard error of the curve or of its running total, by linear propagation."""
         curve = self.total if total else self.daily
-        centre = curve(dates).to_numpy()
-        slopes = []
-        for name, value in self.estimates.items():
-            step = 1e-6 * (abs(value) or 1)
-            slopes.append((curve(dates, **{name: value + step}).to_numpy() - centre) / step)
-        variances = (np.array(slopes) * (self.covariance @ slopes)).sum(axis=0)
-        return pd.Series(np.sqrt(np.abs(variances)), dates)
+        return pd.Series(self.error_of(lambda **changed: curve(dates, **changed).to_numpy()), dates)
+
+    def error_of(self, values: Callable[..., Array]) -> Array:
+        """The standard errors of any values that are a function of some changed parameters."""
+        centre = values()
+        sizes = np.array([abs(value) or 1 for value in self.estimates.values()])
+        nudges = zip(self.estimates.items(), sizes, strict=True)
+        with np.errstate(all="ignore"):
+            slopes = [(values(**{name: value + 1e-7 * size}) - centre) / 1e-7 for (name, value), size in nudges]
+            return np.linalg.norm(np.transpose(slopes) @ (self.root / sizes[:, None]), axis=1)
 
     def with_parameters(self, given: Mapping[str, float]) -> "Fit":
         """The same formula with other parameters, scaled to the counts' sum if they leave out the amplitude."""
@@ -146,20 +206,39 @@ class Fit:
         with np.errstate(all="ignore"):
             return replace(other, scale=counts.sum() / curve.sum())
 
-    def found(self, estimates: dict[str, float], covariance: Array, chi2: float) -> "Fit":
-        """The same fit, with the outcome of a search."""
-        return replace(self, estimates=estimates, covariance=covariance, chi2=chi2)
-
     def unsound(self, fault: Fault, problem: str) -> "Fit":
         """The same fit, marked with a fault."""
         return replace(self, fault=fault, problem=problem)
 
 
 def tabulate(fits: Mapping[Any, Fit]) -> pd.DataFrame:
-    """A row for each fit: its parameters, their errors as NAME_error, and its problem. An unsound one has NaNs."""
+    """A row for each fit: its parameters, their errors as NAME_error, and its problem. An unsound one has NaNs.
+
+    The table's `attrs` carry each fit's days, peak date, final size and explained share, for results.csv.
+    """
     rows: dict[Hashable, dict[str, float]] = {}
     for name, fit in fits.items():
         numbers = fit.estimates | {f"{parameter}_error": error for parameter, error in fit.errors.items()}
         rows[name] = numbers if fit.ok else dict.fromkeys(numbers, np.nan)
     table = pd.DataFrame(list(rows.values()), list(rows), dtype=float)
-    return table.assign(problem=[fit.problem for fit in fits.values()])
+    table["problem"] = [fit.problem for fit in fits.values()]
+    table.attrs[SUMMARIES] = _Summaries(fits)
+    return table
+
+
+class _Summaries:
+    """What lines up fits of any formula. Each is computed only if asked for, and pandas need not copy them."""
+
+    def __init__(self, fits: Mapping[Any, Fit]) -> None:
+        self._fits = dict(fits)
+
+    def __deepcopy__(self, _memo: object) -> "_Summaries":
+        return self
+
+    def of(self, name: Hashable) -> dict[str, Any]:
+        if (fit := self._fits.get(name)) is None:
+            return {}
+        days = {"first_day": fit.counts.index.min(), "last_day": fit.counts.index.max()}
+        if not fit.ok:
+            return days
+        return days | {"peak_date": fit.peak_date, "final_size": fit.final_size, "explained": fit.explained}

@@ -1,101 +1,157 @@
 """Fitting any formula f(t, ...) to reports by least squares.
 
 A first guess is a mapping from the parameters that are to be fitted to their starts; or a function of t and the
-counts that returns one; or a list of those, of which the best result is kept.
+counts that returns one; or a list of those. It is only a start: the best optimum is kept, wherever it lies.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epi_helpers.cases import lumps
+from epi_helpers.cases import landmarks, lumps
 from epi_helpers.checks import one_of
+from epi_helpers.errors import InputError
 from epi_helpers.models import Array
-from epi_helpers.papers import soundness
+from epi_helpers.papers import search, soundness
 from epi_helpers.papers.fit import Fault, Fit
-from epi_helpers.papers.optimiser import minimise
-from epi_helpers.papers.shapes import Formula, one_of_two, running_total, shape_of, slope, sum_of_two
+from epi_helpers.papers.formulas import Formula, at_any_times, quietly
+from epi_helpers.papers.optimiser import Optimum, Squares, Start
+from epi_helpers.papers.shapes import one_of_two, running_total, shape_of, slope, sum_of_two
 
-Start = Mapping[str, float]
 Guess = Start | Callable[[Array, Array], Start]
 METHODS = ("daily", "totals", "all totals")
 _ONE_DAY = pd.Timedelta(days=1)
 _CUTS = (0.25, 0.5, 0.8)  # shares of the cases that are first given to the earlier of two waves
 _ANY_DAY = pd.Timestamp("2000-01-01")
+_CLOSE = 0.04  # of the counts' squares
 
 
 def fit_curve(
     formula: Formula,
     counts: pd.Series,
     first_guess: Guess | Sequence[Guess],
-    first_day: pd.Timestamp | None = None,
+    first_day: pd.Timestamp | str | None = None,
     *,
     method: str = "daily",
     fixed: Mapping[str, Any] | None = None,
+    positive: Collection[str] = (),
     peak_within: float = 0,
     terms: Sequence[Formula] = (),
+    new_cases: bool = True,
 ) -> Fit:
     """Fit a formula for a day's counts to the reports from `first_day`, on which t = 1. By default that is their first.
 
     The `method` "daily" compares each report with the curve's sum over its days. "totals" compares running totals,
-    and "all totals" counts the earlier cases in them too. The fit is sound only if the curve peaks at most
-    `peak_within` days after the last report. A formula that is a sum may name its `terms`.
+    and "all totals" counts the earlier cases in them too. A parameter may change its sign, unless `positive` names it.
+    The fit is sound only if the curve peaks at most `peak_within` days after the last report.
+    A formula that is a sum of waves may name its `terms`, and then keeps to the valley of its first guess.
+    Counts that are not `new_cases`, such as the people who are ill, have no final size.
     """
     method = one_of(*METHODS)(method)
-    first_day = counts.index.min() if first_day is None else pd.Timestamp(first_day)
+    counts = _dated(counts)
+    first_day = counts.index.min() if first_day is None else _as_day(first_day)
     fitted = _up_to_last_report(lumps.since(counts, first_day))
-    earlier = counts.sum() - fitted.sum() if method == "all totals" else 0
     origin = _ANY_DAY if pd.isna(first_day) else first_day - _ONE_DAY
-    blank = Fit(formula, origin, fitted, {}, np.empty((0, 0)), fixed=fixed or {}, earlier_cases=earlier)
+    earlier = counts.sum() - fitted.sum() if method == "all totals" else 0
+    blank = Fit(formula, origin, fitted, fixed=fixed or {}, earlier_cases=earlier, new_cases=new_cases)
     t = blank.t(fitted.index)
     is_report = pd.notna(fitted.array)
     reports = fitted.to_numpy(float)[is_report]
+    rates = np.maximum(lumps.spread(fitted).to_numpy(float), 0)
+    starts = _starts(first_guess, t, rates, blank.fixed)
+    if refusal := _refusal(blank, reports, starts):
+        return refusal
+
+    curve = at_any_times(formula, t, {**blank.fixed, **starts[0]})
+    total = running_total(curve)
     report_of_day = lumps.report_numbers(fitted)
     scatter = np.sqrt(np.bincount(report_of_day))  # a sum over k days scatters √k times as much as one day
-    total = running_total(formula)
 
-    def daily_gaps(**parameters: float) -> Array:
-        expected = np.bincount(report_of_day, formula(t, **blank.fixed, **parameters))
-        return (expected - reports) / scatter
+    def expected_reports(**parameters: float) -> Array:
+        return np.bincount(report_of_day, curve(t, **blank.fixed, **parameters)) / scatter
 
-    def total_gaps(**parameters: float) -> Array:
-        return total(t[is_report], **blank.fixed, **parameters) - earlier - reports.cumsum()
+    def expected_totals(**parameters: float) -> Array:
+        return total(t[is_report], **blank.fixed, **parameters)
 
-    starts = _starts(first_guess, t, np.maximum(lumps.spread(fitted).to_numpy(float), 0), blank.fixed)
-    gaps = daily_gaps if method == "daily" else total_gaps
-    return _fitted(blank, gaps, reports, starts, terms or [formula], peak_within=peak_within)
+    def observed(reports: Array) -> Array:
+        return reports / scatter if method == "daily" else earlier + reports.cumsum()
+
+    def on_each_hump(squares: Squares) -> Iterator[Start]:
+        for is_within in search.humps(rates):
+            hump = rates * is_within
+            start = _starts(first_guess, t, hump + 1e-9 * rates.max(), blank.fixed)[0]
+            yield squares.descend(start, observed(np.bincount(report_of_day, hump))).estimates
+
+    def is_close(parameters: Start) -> bool:
+        return _is_close((expected_reports(**parameters) / scatter)[report_of_day], rates)
+
+    with quietly():
+        squares = Squares(expected_reports if method == "daily" else expected_totals, observed(reports), starts[0], ())
+        if terms:
+            optima = search.optima_from(squares, starts)
+        else:
+            optima = search.thorough(squares, starts, on_each_hump(squares), is_close, positive)
+        if not new_cases:  # what stood on the day before is in the counts too
+            earlier = counts[:origin].tail(1).sum()
+        waves = [at_any_times(term, t, {**blank.fixed, **starts[0]}) for term in terms] or [curve]
+        return _best(replace(blank, formula=curve), squares, optima, waves, peak_within, earlier)
 
 
 def fit_total(
     formula: Formula,
     totals: pd.Series,
     first_guess: Guess | Sequence[Guess],
-    time_zero: pd.Timestamp,
+    time_zero: pd.Timestamp | str,
     *,
+    first_day: pd.Timestamp | str | None = None,
     errors: Callable[[Array], Array] = np.sqrt,
     fixed: Mapping[str, Any] | None = None,
     any_sign: Collection[str] = (),
+    positive: Collection[str] = (),
     peak_within: float = 0,
 ) -> Fit:
-    """Fit a formula for the running total to the positive `totals`, each gap divided by its `errors`.
+    """Fit a formula for the running total to the positive `totals` from `first_day` on, with t = 0 at `time_zero`.
 
-    A parameter with a positive guess stays positive, unless `any_sign` names it.
+    Each gap is divided by its `errors`: by default the root of the total, and `np.ones_like` for plain least squares.
+    A parameter may change its sign, unless `positive` names it. Or name in `any_sign` the only ones that may.
     The fit is sound only if new cases peak at most `peak_within` days after the last total.
     """
-    values = totals.to_numpy(float)
-    dates, observed = totals.index[values > 0], values[values > 0]
-    new_cases = pd.Series(np.diff(observed, prepend=0), dates)
+    time_zero = _as_day(time_zero)
+    used = _dated(totals)[totals > 0]
+    if first_day is not None:
+        used = used[used.index >= _as_day(first_day)]
+    observed = used.to_numpy(float)
     origin = _ANY_DAY if pd.isna(time_zero) else time_zero
-    blank = Fit(slope(formula), origin, new_cases, {}, np.empty((0, 0)), fixed=fixed or {}, total_formula=formula)
-    t, sigma = blank.t(dates), errors(observed)
-
-    def gaps(**parameters: float) -> Array:
-        return (formula(t, **blank.fixed, **parameters) - observed) / sigma
-
+    new_cases = pd.Series(np.diff(observed, prepend=0), used.index)
+    blank = Fit(slope(formula), origin, new_cases, fixed=fixed or {}, total_formula=formula)
+    t, sigma = blank.t(used.index), errors(observed)
     starts = _starts(first_guess, t, observed, blank.fixed)
-    return _fitted(blank, gaps, observed, starts, [blank.formula], any_sign, peak_within)
+    if refusal := _refusal(blank, observed, starts):
+        return refusal
+
+    total = at_any_times(formula, t, {**blank.fixed, **starts[0]}, is_total=True)
+
+    def expected(**parameters: float) -> Array:
+        return total(t, **blank.fixed, **parameters) / sigma
+
+    def on_each_half() -> Iterator[Start]:
+        for half in np.array_split(np.arange(len(t)), 2):
+            if len(half) > len(starts[0]) + 1:
+                yield _starts(first_guess, t[half], observed[half], blank.fixed)[0]
+
+    def is_close(parameters: Start) -> bool:
+        days = np.arange(t[0], t[-1] + 1)
+        return _is_close(*(np.diff(np.interp(days, t, each)) for each in (expected(**parameters) * sigma, observed)))
+
+    with quietly():
+        squares = Squares(expected, observed / sigma, starts[0], any_sign)
+        optima = search.thorough(squares, starts, on_each_half(), is_close, starts[0] if any_sign else positive)
+        blank = replace(blank, formula=slope(total), total_formula=total)
+        earlier = totals[totals.index < origin].max() if totals.index[0] < origin else totals.get(origin, 0)
+        return _best(blank, squares, optima, [blank.formula], peak_within, earlier)
 
 
 def fit_two_waves(
@@ -165,22 +221,57 @@ def _starts(first_guess: Guess | Sequence[Guess], t: Array, counts: Array, fixed
     return [{name: value for name, value in start.items() if name not in fixed} for start in starts]
 
 
-def _fitted(
-    blank: Fit,
-    gaps: Callable[..., Array],
-    observed: Array,
-    starts: Sequence[Start],
-    terms: Sequence[Formula],
-    any_sign: Collection[str] = (),
-    peak_within: float = 0,
-) -> Fit:
-    """The `blank` fit with the parameters that make the `gaps` least, and its fault if it has one."""
+def _dated(counts: pd.Series) -> pd.Series:
+    if not isinstance(counts, pd.Series) or not (counts.empty or isinstance(counts.index, pd.DatetimeIndex)):
+        raise InputError("The counts must be a pandas Series with dates for its index, such as cases['Italy'].")
+    if not counts.index.is_monotonic_increasing:
+        raise InputError("The counts are not in the order of their dates. Sort them, with .sort_index().")
+    return counts
+
+
+def _as_day(day: pd.Timestamp | str) -> pd.Timestamp:
+    try:
+        return pd.Timestamp(day)
+    except ValueError:
+        raise InputError(f"{day!r} is not a date. Write one that exists, such as '2020-04-05'.") from None
+
+
+def _is_close(expected: Array, observed: Array) -> bool:
+    """Whether the gaps between two series of days are mostly noise, which no other curve could follow."""
+    return bool(
+        np.sum(landmarks.smoothed(expected - observed) ** 2) < _CLOSE * np.sum(landmarks.smoothed(observed) ** 2)
+    )
+
+
+def _refusal(blank: Fit, observed: Array, starts: list[Start]) -> Fit | None:
+    """The unsound fit, if no search can begin. Starts that are not numbers are removed."""
     names = list(starts[0])
-    unknown = blank.found(dict.fromkeys(names, np.nan), np.full((len(names), len(names)), np.nan), np.nan)
+    unknown = replace(blank, estimates=dict.fromkeys(names, np.nan), root=np.full((len(names), len(names)), np.nan))
     if reason := soundness.unfit_reason(observed, len(names)):
         return unknown.unsound(Fault.NO_DATA, reason)
-    usable = [start for start in starts if np.isfinite(list(start.values())).all()]
-    if not usable:
-        return unknown.unsound(Fault.FAILED, "the first guess is not a number")
-    best = minimise(gaps, usable, any_sign)
-    return soundness.judged(blank.found(best.estimates, best.covariance, best.chi2), best.converged, terms, peak_within)
+    starts[:] = [start for start in starts if np.isfinite(list(start.values())).all()]
+    return None if starts else unknown.unsound(Fault.FAILED, "the first guess is not a number")
+
+
+def _best(
+    blank: Fit,
+    squares: Squares,
+    optima: Sequence[Optimum],
+    terms: Sequence[Formula],
+    peak_within: float,
+    earlier: float,
+) -> Fit:
+    """The lowest optimum, with its verdict. One backlog can outweigh a whole wave, so a spike yields to a sound wave."""
+
+    def judged(rough: Optimum) -> Fit:
+        optimum = squares.finished(rough)
+        chi2 = optimum.chi2 if np.isfinite(optimum.chi2) else np.nan
+        fit = replace(blank, estimates=optimum.estimates, root=squares.uncertainty(optimum), chi2=chi2)
+        return soundness.judged(fit, optimum, terms, peak_within, earlier)
+
+    best = judged(search.lowest(optima))
+    if best.fault != Fault.SPIKE:
+        return best
+    others = map(judged, sorted(optima, key=lambda optimum: optimum.chi2))
+    wave = next((fit for fit in others if fit.fault != Fault.SPIKE), best)
+    return wave if wave.ok else best

@@ -3,33 +3,30 @@
 All are computed numerically, so that they stay true when a reader changes the formula.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from epi_helpers.models import Array
+from epi_helpers.papers.formulas import Formula, at_any_times, values_of
 
-Formula = Callable[..., Array]
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)  # within one day
 _ALL_TIME = np.geomspace(0.01, 30_000, 2000)
+_FIRST_DAYS = np.array([1.0, 60])  # on which a formula is tried, if no counts say where it starts
 _STEP = 1e-3  # days
-
-
-def values_of(formula: Formula, t: Array, **parameters: object) -> Array:
-    """The formula at t, with zero where it is undefined, as for infinity times zero in a far tail."""
-    with np.errstate(all="ignore"):
-        values = formula(t, **parameters)
-    return np.where(np.isnan(values), 0, values)
 
 
 def running_total(formula: Formula) -> Formula:
     """The formula for the area under a curve from 0 to t."""
+    curve: Formula | None = None
 
     def total(t: Array, **parameters: float) -> Array:
-        days = np.arange(np.ceil(np.max(t)) + 1)
+        nonlocal curve
+        curve = curve or at_any_times(formula, _FIRST_DAYS, parameters)
+        days = np.arange(max(np.ceil(np.max(t)), 1) + 1)
         within_days = days[:-1, None] + (_NODES + 1) / 2
-        areas = formula(within_days, **parameters) @ _WEIGHTS / 2
+        areas = np.reshape(curve(within_days.ravel(), **parameters), within_days.shape) @ _WEIGHTS / 2
         return np.interp(t, days, np.concatenate([[0], areas.cumsum()]))
 
     return total
@@ -72,6 +69,7 @@ class Shape:
 
 def shape_of(formula: Formula, **parameters: object) -> Shape:
     """The peak and the area of a curve. They are NaN if it is nowhere above zero, or if it overflows."""
+    formula = at_any_times(formula, _FIRST_DAYS, parameters)
     values = values_of(formula, _ALL_TIME, **parameters)
     if not 0 < values.max() < 1e300:
         return Shape(np.nan, np.nan, np.nan)

@@ -7,11 +7,18 @@ import numpy as np
 from epi_helpers.cases import lumps
 from epi_helpers.models import Array
 from epi_helpers.papers.fit import Fault, Fit
-from epi_helpers.papers.shapes import Formula, values_of
+from epi_helpers.papers.formulas import Formula, values_of
+from epi_helpers.papers.optimiser import Optimum
 
+Finding = tuple[Fault, str] | None
 _SPARE_POINTS = 2
 _MOMENT = 0.01  # days
 _NARROWEST_WAVE = 2  # in days that carry the squares of a curve
+_ENDED = 0.01  # of a wave's height
+_MOST_EARLIER, _FEWEST_EARLIER = 0.05, 50  # a share of the highest total, and cases
+_LEAST_EXPLAINED = 1 / 3
+# A total's formula has every case in it. A curve of daily counts may leave out a backlog, or a low plateau.
+_LEAST_SIZE_OF_A_TOTAL, _LEAST_SIZE = 0.9, 2 / 3
 
 
 def unfit_reason(values: Array, parameters: int) -> str:
@@ -25,61 +32,106 @@ def unfit_reason(values: Array, parameters: int) -> str:
     return ""
 
 
-def judged(fit: Fit, converged: bool, terms: Sequence[Formula], peak_within: float) -> Fit:
-    """The fit with its fault, if it has one.
+def judged(fit: Fit, optimum: Optimum, terms: Sequence[Formula], peak_within: float, earlier: float) -> Fit:
+    """The fit with its first fault, if it has one.
 
     Each of the `terms` that add up to the curve must be a wave, whose peak is at most `peak_within` days past the data.
+    The values that were fitted hold some `earlier` cases, from before the curve begins.
     """
     if np.isnan(fit.chi2):
-        return fit.unsound(Fault.FAILED, "the fit failed: the curve overflows")
-    first, last = fit.t(fit.counts.index[[0, -1]])
+        return fit.unsound(Fault.FAILED, "the formula overflows, or has no value on some of the days")
+    first, last = fit.t(fit.counts.index)[[0, -1]]
     # As far ahead as the data reach back, or as a peak may lie.
     t = np.arange(first, last + max(last - first, 2 * peak_within) + 1)
-    waves = [values_of(term, t, **fit.parameters) for term in terms]
-    for wave in waves:
-        if _is_spike(wave[t <= last]):
-            day = fit.date(t[wave[t <= last].argmax()])
-            return fit.unsound(Fault.SPIKE, f"captured by the spike on {day.date()}")
-    if any(_peaks_after(last + peak_within, fit, term, t) for term in terms):
-        deadline = fit.date(last + peak_within).date()
-        return fit.unsound(Fault.NO_PEAK, f"no peak by {deadline}, so the curve's later course is unknown")
-    if not converged:
-        return fit.unsound(Fault.FAILED, "the search did not converge")
-    if not all(_area_is_determined(fit, term, t) for term in terms):
-        return fit.unsound(Fault.UNDETERMINED, "the data do not determine the curve")
-    return _judged_by_its_course(fit, t[t <= last])
+    finding = (
+        _earlier_wave(fit, earlier)
+        or next(filter(None, (_spike(fit, term, t[t <= last]) for term in terms)), None)
+        or next(filter(None, (_no_peak(fit, term, t, last + peak_within) for term in terms)), None)
+        or _unfinished(fit, optimum, t)
+        or next(filter(None, (_undetermined(fit, term, t) for term in terms)), None)
+        or _wrong_course(fit, t[t <= last])
+        or _astray(fit)
+    )
+    return fit.unsound(*finding) if finding else fit
 
 
-def _judged_by_its_course(fit: Fit, t: Array) -> Fit:
+def _earlier_wave(fit: Fit, earlier: float) -> Finding:
+    highest = fit.counts.sum() + fit.earlier_cases if fit.new_cases else fit.counts.max()
+    if earlier > max(_MOST_EARLIER * highest, _FEWEST_EARLIER):
+        remedy = "Leave them out, as start_date does"
+        return Fault.EARLIER_WAVE, f"its counts still hold {earlier:,.0f} cases from before its first day. {remedy}"
+    return None
+
+
+def _spike(fit: Fit, term: Formula, t: Array) -> Finding:
+    """A wave that one day carries, or that is less than half as wide as the time between the reports around it."""
+    wave = values_of(term, t, **fit.parameters)
+    if not 0 < wave.max() < np.inf:
+        return None
+    top, shares = t[wave.argmax()], wave / wave.max()
+    reported = fit.t(fit.counts.index)[fit.counts.to_numpy(float) > 0]
+    around = np.diff(reported[max(reported.searchsorted(top) - 1, 0) :][:3])
+    is_cut_off = max(shares[0], shares[-1]) > 1 / 2
+    is_between_reports = not is_cut_off and len(around) > 0 and shares.sum() < around.min() / 2
+    if np.sum(shares**2) < _NARROWEST_WAVE or is_between_reports:
+        return Fault.SPIKE, f"captured by the spike on {fit.date(top).date()}"
+    return None
+
+
+def _no_peak(fit: Fit, term: Formula, t: Array, deadline: float) -> Finding:
+    moments = np.sort(np.append(t, deadline + _MOMENT))
+    if moments[values_of(term, moments, **fit.parameters).argmax()] > deadline:
+        return Fault.NO_PEAK, f"no peak by {fit.date(deadline).date()}, so the curve's later course is unknown"
+    return None
+
+
+def _unfinished(fit: Fit, optimum: Optimum, t: Array) -> Finding:
+    remedy = "A later first day keeps its numbers smaller"
+    if optimum.blocked:
+        return Fault.OVERFLOW, f"the formula overflows before {optimum.blocked} reaches its best value. {remedy}"
+    values = fit.formula(t, **fit.parameters)
+    known = values[np.isfinite(values).cumprod() > 0]
+    if 0 < len(known) < len(values) and known[-1] > _ENDED * known.max():
+        day = fit.date(t[len(known)]).date()
+        return Fault.OVERFLOW, f"the formula overflows on {day}, before the wave has ended. {remedy}"
+    return None if optimum.converged else (Fault.FAILED, "the search did not converge")
+
+
+def _undetermined(fit: Fit, term: Formula, t: Array) -> Finding:
+    """A wave whose area is less than its own standard error."""
+
+    def area(**changed: float) -> Array:
+        return values_of(term, t, **fit.parameters | changed).sum(keepdims=True)
+
+    if fit.error_of(area)[0] < area()[0]:
+        return None
+    return Fault.UNDETERMINED, "the data do not determine the curve"
+
+
+def _wrong_course(fit: Fit, t: Array) -> Finding:
     if fit.total_formula:
         totals = values_of(fit.total_formula, t, **fit.parameters)
         if totals[-1] < totals.max():
             turn = fit.date(t[totals.argmax()]).date()
-            return fit.unsound(Fault.FALLS, f"the fitted total falls after {turn}, which no total can")
-        return fit
-    counts = lumps.spread(fit.counts)
-    gaps = values_of(fit.formula, fit.t(counts.index), **fit.parameters) - counts.to_numpy()
-    if np.mean(gaps**2) >= counts.to_numpy().var():
-        return fit.unsound(Fault.POOR, "no better than a constant: the model cannot follow this outbreak")
-    return fit
+            return Fault.FALLS, f"the fitted total falls after {turn}, which no total can"
+    else:
+        # Each day stands for its report, in the curve as in the counts.
+        counts = lumps.spread(fit.counts).to_numpy()
+        curve = values_of(fit.formula, fit.t(fit.counts.index), **fit.parameters)
+        numbers = lumps.report_numbers(fit.counts)
+        gaps = (np.bincount(numbers, curve) / np.bincount(numbers))[numbers] - counts
+        if np.mean(gaps**2) >= counts.var():
+            return Fault.POOR, "no better than a constant: the model cannot follow this outbreak"
+    if values_of(fit.formula, t, **fit.parameters).argmax() == 0:
+        return Fault.NO_RISE, "the curve only falls, so its peak and its rise are unknown"
+    return None
 
 
-def _peaks_after(deadline: float, fit: Fit, term: Formula, t: Array) -> bool:
-    moments = np.append(t, deadline + _MOMENT)
-    return bool(moments[values_of(term, moments, **fit.parameters).argmax()] > deadline)
-
-
-def _is_spike(wave: Array) -> bool:
-    return bool(0 < wave.max() < np.inf and np.sum((wave / wave.max()) ** 2) < _NARROWEST_WAVE)
-
-
-def _area_is_determined(fit: Fit, term: Formula, t: Array) -> bool:
-    """Whether the area under a wave exceeds its own standard error."""
-    area = values_of(term, t, **fit.parameters).sum()
-    slopes = []
-    with np.errstate(all="ignore"):
-        for name, value in fit.estimates.items():
-            step = 1e-6 * (abs(value) or 1)
-            nudged = values_of(term, t, **fit.parameters | {name: value + step}).sum()
-            slopes.append((nudged - area) / step)
-        return bool(np.array(slopes) @ fit.covariance @ slopes < area**2)
+def _astray(fit: Fit) -> Finding:
+    counted = fit.counts.sum() + fit.earlier_cases
+    least = counted * (_LEAST_SIZE_OF_A_TOTAL if fit.total_formula else _LEAST_SIZE)
+    if fit.final_size < least:
+        return Fault.ASTRAY, f"its final size is {fit.final_size:,.0f}, with {counted:,.0f} already counted"
+    if fit.explained < _LEAST_EXPLAINED:
+        return Fault.ASTRAY, "it explains less than a third of how the seven-day mean varies"
+    return None
