@@ -1,7 +1,7 @@
 """Fit each paper's curve to every bundled country, beside an independent search from many starts.
 
 It prints how often our sum of squares is over 1% above the search's, and both processor times. It takes some ten
-minutes. Run: python benchmarks/fitter.py [FOLDER], where FOLDER gets pictures of sound and unsound fits, drawn at random.
+minutes. Run: python benchmarks/fitter.py [FOLDER], where FOLDER gets pictures of a random sample of the fits.
 """
 
 import random

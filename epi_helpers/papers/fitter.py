@@ -261,7 +261,7 @@ def _best(
     peak_within: float,
     earlier: float,
 ) -> Fit:
-    """The lowest optimum, with its verdict. One backlog can outweigh a whole wave, so a spike yields to a sound wave."""
+    """The lowest optimum, with its verdict. One backlog can outweigh a whole wave, so a spike yields to that."""
 
     def judged(rough: Optimum) -> Fit:
         optimum = squares.finished(rough)

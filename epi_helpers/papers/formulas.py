@@ -54,7 +54,7 @@ def at_any_times(formula: Formula, t: Array, parameters: Mapping[str, Any], is_t
 def _is_algebra(formula: Formula, days: Array, values: Array, parameters: Mapping[str, Any]) -> bool:
     """Whether it gives the same for days out of order, and takes those between them, as a solver does not."""
     highest = np.abs(np.where(np.isfinite(values), values, 0)).argmax()
-    some = [-1, highest, len(days) // 2, 2]
+    some = [-1, int(highest), len(days) // 2, 2]
     try:
         again = np.asarray(formula(np.append(days[some], days[0] - 0.5), **parameters), float)
         return np.allclose(again[:-1], values[some], rtol=1e-9, atol=0, equal_nan=True)

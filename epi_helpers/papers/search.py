@@ -33,7 +33,7 @@ def thorough(
     is_close: Callable[[Start], bool],
     positive: Collection[str],
 ) -> list[Optimum]:
-    """The optima that were found. That of the `guesses` will do if it `is_close` to the counts, simple and well defined.
+    """Some optima. That of the `guesses` will do if it `is_close` to the counts, simple and well defined.
 
     Otherwise the `further` starts are tried, then some scattered around the guess, then each parameter's other sign.
     """
