@@ -16,7 +16,7 @@ ROOT = _PACKAGE.parent if IS_CHECKOUT else _PACKAGE
 NOTEBOOKS = ROOT / "notebooks"
 DATA = ROOT / "data"
 FIGURES = ROOT / "figures"
-SKETCHING = "EPI_HELPERS_SKETCH"  # set for the commands' kernels, whose figures `--check` may have to compare
+SKETCHING = "EPI_HELPERS_SKETCH"  # set for the kernels of `--check` and `--update`, which compare figures
 _FORMULA = re.compile(r"(?![+-]\d*\.?\d+(e[+-]?\d+)?$)\s*[=+\-@]")
 _after_writing: dict[Path, Callable[[], None]] = {}
 

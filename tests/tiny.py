@@ -19,12 +19,19 @@ def scrap(name, columns, row):
     return f"display({{'application/scrapbook.scrap.json+json': {table}}}, raw=True)\n"
 
 
+def stored_claim(paper, computed="12.5"):
+    claim = [paper, f"{paper}.mu", "the peak", "12.5", computed, "0.05", "reproduced", "bundled", "", ""]
+    return scrap("claims", claims.COLUMNS, repr(claim))
+
+
+def stored_result(computed="12.5"):
+    columns = ["fit", "region", "parameter", "value", "error", "problem"]
+    return scrap("results", columns, f"['main', region, 'mu', {computed!r}, '', '']")
+
+
 def stored(paper, computed="12.5"):
     """Code that stores one claim and one result."""
-    claim = [paper, f"{paper}.mu", "the peak", "12.5", computed, "0.05", "reproduced", "bundled", "", ""]
-    result_columns = ["fit", "region", "parameter", "value", "error", "problem"]
-    result = f"['main', region, 'mu', {computed!r}, '', '']"
-    return scrap("claims", claims.COLUMNS, repr(claim)) + scrap("results", result_columns, result)
+    return stored_claim(paper, computed) + stored_result(computed)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from epi_helpers.cli import common
 from epi_helpers.cli.common import log
-from epi_helpers.errors import quoted
+from epi_helpers.errors import InputError, quoted
 
 _MOST_JOBS = 6  # by default, since each kernel takes some hundred megabytes
 
@@ -15,7 +15,9 @@ _MOST_JOBS = 6  # by default, since each kernel takes some hundred megabytes
 def add_commands(commands: common.Commands) -> None:
     """Add `reproduce` and `sweep`."""
     parser = common.command(commands, reproduce, "run the notebooks and check the papers' claims")
-    parser.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help="such as moyal (default: all)")
+    parser.add_argument(
+        "notebooks", nargs="*", metavar="NOTEBOOK", help="such as moyal (default: all, or the papers if brief)"
+    )
     _add_notebook_flags(parser, "build")
     mode = parser.add_mutually_exclusive_group().add_argument
     mode("--check", action="store_true", help="exit 1 if a claim, sentence, table or figure is not as committed")
@@ -33,6 +35,7 @@ def _add_notebook_flags(parser: ArgumentParser, out: str) -> None:
     flag("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
     flag("--data", metavar="auto|bundled|vintage|FILE", help="default: auto")
     flag("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a notebook parameter")
+    flag("--brief", action="store_true", help="only fit and report: leave out the lesson and the check of the paper")
     jobs = min(os.cpu_count() or 1, _MOST_JOBS)
     flag("--jobs", type=common.at_least(1), default=jobs, metavar="N", help="notebooks at a time")
 
@@ -50,11 +53,14 @@ def reproduce(given: Namespace) -> int:
     from epi_helpers.running import reproduce
     from epi_helpers.running.checking import check
 
+    if given.brief and (given.check or given.update):
+        flag = "--check" if given.check else "--update"
+        raise InputError(f"Only whole runs are committed, so {flag} cannot go with --brief. Leave out one of the two.")
     if given.update:
         return _update(given)
-    jobs = reproduce.plan(given.notebooks, _parameters(given))
+    jobs = reproduce.plan(given.notebooks, _parameters(given), given.brief)
     to_run = check.with_quoted(jobs, "--check") if given.check else jobs
-    outcome = reproduce.run(to_run, given.out, given.jobs)
+    outcome = reproduce.run(to_run, given.out, given.jobs, sketching=given.check)
     status = common.status(outcome.failures)  # first, since a failure explains what follows
     if given.check:
         finished = [job for job in jobs if job.name not in outcome.failures]
@@ -95,12 +101,13 @@ def _update(given: Namespace) -> int:
 
 
 def sweep(given: Namespace) -> int:
-    """Run a paper's notebook over a grid, and print the claims of all runs."""
+    """Run a paper's notebook over a grid, and print the claims of all runs, or the results of brief ones."""
     from epi_helpers.files import csv_text
     from epi_helpers.running import sweep
 
-    plan = sweep.plan(given.notebook, given.grid, _parameters(given))
+    plan = sweep.plan(given.notebook, given.grid, _parameters(given), given.brief)
     with sweep.finished(plan, given.out, given.jobs, given.scheduler) as outcome:
-        common.deliver(csv_text(outcome.claims))
-    log.warning(f"The same table, its summary, results.csv and the executed notebooks are in {given.out}.")
+        common.deliver(csv_text(outcome.results if given.brief else outcome.claims))
+    tables = "The same table" if given.brief else "The same table, its summary, results.csv"
+    log.warning(f"{tables} and the executed notebooks are in {given.out}.")
     return common.status(outcome.failures)

@@ -21,11 +21,12 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _PERSONAL = {"PYTHONSTARTUP", "PYTHONWARNINGS", "PYTHONDEVMODE", "MATPLOTLIBRC", "MPLBACKEND"}
 
 
-def environment(scratch: Path) -> dict[str, str]:
+def environment(scratch: Path, sketching: bool) -> dict[str, str]:
     """The variables for a kernel, whose IPython profile goes to the folder `scratch`."""
     inherited = {name: value for name, value in os.environ.items() if name not in _PERSONAL}
     variables = _ONE_THREAD | inherited | vintage.kernel_environment()
-    variables[files.SKETCHING] = "1"
+    if sketching:
+        variables[files.SKETCHING] = "1"
     variables["IPYTHONDIR"] = str(scratch)
     variables["MPLCONFIGDIR"] = str(_matplotlib_folder(user_cache_path("epi-helpers")))
     if data := variables.get("EPI_HELPERS_DATA"):

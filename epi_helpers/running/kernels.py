@@ -21,7 +21,7 @@ from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
 
 from epi_helpers.files import write_whole
-from epi_helpers.running import isolation, seals
+from epi_helpers.running import isolation, parts, seals
 
 INJECTED = "injected-parameters"  # the tag, and our id, of the cell that papermill adds
 _KERNELSPEC = {"display_name": "Python 3", "language": "python", "name": "python3"}
@@ -51,17 +51,19 @@ class _Manager(KernelManager):
 
 
 class Kernels:
-    """Executes notebooks, from any number of threads."""
+    """Executes notebooks, from any number of threads. With `sketching`, each figure carries what `--check` compares."""
 
-    def __init__(self) -> None:
+    def __init__(self, sketching: bool = False) -> None:
+        self._sketching = sketching
         self._running: set[KernelManager] = set()
         self._lock = threading.Lock()
         self.stopped = False
         logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are returned, not logged
         warnings.filterwarnings("ignore", _LOOP_POLICY_WARNING, DeprecationWarning)
 
-    def execute(self, source: Path, target: Path, parameters: Mapping[str, object]) -> str:
+    def execute(self, source: Path, target: Path, parameters: Mapping[str, object], brief: bool = False) -> str:
         """Run a notebook in the folder of `target`, write it there, and return its failure if it has one."""
+        notebook = _to_run(source, brief)
         manager = _Manager()
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
             scratch = Path(name)
@@ -71,13 +73,13 @@ class Kernels:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 manager.start_kernel(
                     cwd=str(target.parent),
-                    env=isolation.environment(scratch),
+                    env=isolation.environment(scratch, self._sketching),
                     extra_arguments=isolation.ARGUMENTS,
                     stderr=subprocess.DEVNULL,
                 )
                 self._running.add(manager)
             try:
-                return _run(source, target, parameters, manager, scratch / "raw.ipynb")
+                return _run(notebook, target, parameters, manager, scratch / "raw.ipynb")
             finally:
                 with self._lock:
                     self._running.discard(manager)
@@ -92,10 +94,21 @@ class Kernels:
                     manager.provisioner.process.kill()  # type: ignore[union-attr]
 
 
-def _run(source: Path, target: Path, parameters: Mapping[str, object], manager: KernelManager, raw: Path) -> str:
+def _to_run(source: Path, brief: bool) -> NotebookNode:
     notebook = nbformat.read(source, as_version=4)
+    if brief:
+        parts.make_brief(notebook)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = []  # papermill would copy and save the old ones before it cleared them
     notebook.metadata.kernelspec = _KERNELSPEC  # tools that clean notebooks may strip it
     notebook.metadata.language_info = {"name": "python"}
+    return notebook
+
+
+def _run(
+    notebook: NotebookNode, target: Path, parameters: Mapping[str, object], manager: KernelManager, raw: Path
+) -> str:
     # Papermill reads braces in a path as placeholders.
     raw_template = str(raw).replace("{", "{{").replace("}", "}}")
     failure = ""

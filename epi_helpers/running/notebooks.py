@@ -10,7 +10,7 @@ import nbformat
 
 from epi_helpers.cases.datasets import CHOICES
 from epi_helpers.files import write_whole
-from epi_helpers.running import notebook_page, pages
+from epi_helpers.running import notebook_page, pages, parts
 from epi_helpers.running.kernels import Kernels
 from epi_helpers.running.progress import progress
 from epi_helpers.study import parameters
@@ -27,6 +27,7 @@ class Run:
     subfolder: str = "."
     last: bool = False
     links: Mapping[str, str] = field(default_factory=dict)  # for its page, by their titles
+    brief: bool = False
 
 
 def written_by(notebook: Notebook, subfolder: str = ".") -> list[str]:
@@ -49,19 +50,19 @@ def from_anywhere(given: Mapping[str, object]) -> dict[str, object]:
     return for_kernel
 
 
-def execute_all(runs: Sequence[Run], folder: Path, workers: int) -> dict[str, str]:
+def execute_all(runs: Sequence[Run], folder: Path, workers: int, sketching: bool = False) -> dict[str, str]:
     """Execute the runs into `folder`, and return the failures by name.
 
     An interruption stops every kernel.
     """
     failures = {}
-    kernels = Kernels()
+    kernels = Kernels(sketching)
     with progress("Notebooks", len(runs)) as advance, ThreadPoolExecutor(workers) as pool:
 
         def execute(run: Run, after: Sequence[Future[None]] = ()) -> None:
             wait(after)
             executed = folder / run.subfolder / run.notebook.path.name
-            failure = kernels.execute(run.notebook.path, executed, from_anywhere(run.parameters))
+            failure = kernels.execute(run.notebook.path, executed, from_anywhere(run.parameters), run.brief)
             if failure:
                 failures[run.name] = failure
             write_whole(executed.with_suffix(".html"), page(run, executed, failure))
@@ -86,4 +87,5 @@ def page(run: Run, executed: Path, failure: str) -> str:
         navigation = pages.navigation(run.links, title)
         return pages.page(title, f'{navigation}<p class="failed">It failed: {escape(failure)}</p>')
     notebook = nbformat.read(executed, as_version=4)
-    return notebook_page.page(title, notebook, run.links, with_code=run.notebook.name != REPORT)
+    is_report = run.notebook.name == REPORT or parts.is_brief(notebook)
+    return notebook_page.page(title, notebook, run.links, with_code=not is_report)

@@ -30,6 +30,7 @@ class Order:
     notebook: str
     parameters: Mapping[str, object]
     data: str
+    brief: bool = False
 
 
 class Parcel(TypedDict):
@@ -94,7 +95,7 @@ def _made(order: Order, kernels: Kernels, scratch: Path) -> Parcel:
     source = catalogue.find(order.notebook).path
     with tempfile.TemporaryDirectory(dir=scratch) as name:
         folder = Path(name)
-        failure = kernels.execute(source, folder / source.name, from_anywhere(order.parameters))
+        failure = kernels.execute(source, folder / source.name, from_anywhere(order.parameters), order.brief)
         paths = [path for path in folder.rglob("*") if path.is_file()]
         files = {path.relative_to(folder).as_posix(): base64.b64encode(path.read_bytes()).decode() for path in paths}
     return Parcel(failure=failure, files=files)

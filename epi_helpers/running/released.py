@@ -16,7 +16,8 @@ _BEGINNINGS = {
     ".csv": rb"(run,[\w,]*)?paper,id,description,published,computed,tolerance,verdict,data,note(,cause)?\n"
     rb"|id,description,published,lowest,highest,runs_agreeing,runs\n"
     rb"|region,curve,ok,reason,aicc,waves,warnings,day_zero,period_days,"
-    rb"|(run,[\w,]*)?notebook,fit,region,parameter,value,error,problem\n",  # if its manifest was deleted
+    rb"|(run,[\w,]*)?notebook,fit,region,parameter,value,error,problem"  # if its manifest was deleted
+    rb"(,first_day,last_day,peak_date,final_size,explained)?\n",
     # 8 bits with a palette, 1,280 pixels wide, at 160 to the inch
     ".png": rb"\x89PNG\r\n\x1a\n.{4}IHDR\0\0\x05\0.{4}\x08\x03.*pHYs\0\0\x18\x9b\0\0\x18\x9b",
 }

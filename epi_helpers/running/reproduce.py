@@ -4,7 +4,7 @@ import logging
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from epi_helpers import claims
 from epi_helpers.claims import committed
 from epi_helpers.errors import InputError
 from epi_helpers.files import csv_text, write_whole
-from epi_helpers.running import front_page, results, seals
+from epi_helpers.running import front_page, parts, results, seals
 from epi_helpers.running.kernels import INJECTED
 from epi_helpers.running.notebooks import Run, execute_all, file_read, page, written_by
 from epi_helpers.running.outputs import Folder
@@ -33,6 +33,7 @@ class Job:
     """A notebook with checked parameters.
 
     `data` is "bundled", "vintage" or "file", and `changed` names the parameters that are not the notebook's own.
+    A `brief` job leaves out the cells tagged `lesson` or `paper`.
     """
 
     notebook: Notebook
@@ -40,6 +41,7 @@ class Job:
     inputs: Any  # the catalogue's `Inputs`, or the toolkit's `OwnOutbreak`
     data: str
     changed: set[str]
+    brief: bool = False
 
     @property
     def name(self) -> str:
@@ -58,12 +60,12 @@ class Outcome:
     failures: dict[str, str]
 
 
-def plan(names: Sequence[str], given: Mapping[str, object]) -> list[Job]:
+def plan(names: Sequence[str], given: Mapping[str, object], brief: bool = False) -> list[Job]:
     """A job for each notebook, with those of the `given` parameters that it has.
 
     Bad input is refused here, and every download happens here, since the kernels may not try any.
     """
-    chosen = {catalogue.find(name).name for name in names} or set(catalogue.ALL)
+    chosen = {catalogue.find(name).name for name in names} or set(catalogue.PAPERS if brief else catalogue.ALL)
     notebooks = [notebook for notebook in catalogue.ALL.values() if notebook.name in chosen]
     if "output_dir" in given:
         raise InputError("The command sets output_dir itself. Choose the folder with --out.")
@@ -72,7 +74,8 @@ def plan(names: Sequence[str], given: Mapping[str, object]) -> list[Job]:
     for notebook in notebooks:
         its_parameters = {name: value for name, value in given.items() if name in notebook.defaults}
         make_job = _report_job if notebook.name == catalogue.REPORT else _job
-        jobs.append(make_job(notebook, its_parameters))
+        job = make_job(notebook, its_parameters)
+        jobs.append(replace(job, brief=brief and parts.can_be_brief(notebook.path)))
     return jobs
 
 
@@ -89,8 +92,11 @@ def _report_job(notebook: Notebook, given: dict[str, object]) -> Job:
     return Job(notebook, given, inputs, "file" if file_read(given) else "bundled", changed - {"data"})
 
 
-def run(jobs: Sequence[Job], out: Path, workers: int) -> Outcome:
-    """Run the jobs into `out`. The notebooks of earlier runs stay there, on the front page and in the tables."""
+def run(jobs: Sequence[Job], out: Path, workers: int, sketching: bool = False) -> Outcome:
+    """Run the jobs into `out`. The notebooks of earlier runs stay there, on the front page and in the tables.
+
+    A run that is to be checked or committed needs `sketching`.
+    """
     folder = Folder(out, "reproduce")
     renewed = [name for job in jobs for name in written_by(job.notebook)]
     files_read = [file for job in jobs if (file := file_read(job.parameters))]
@@ -102,15 +108,19 @@ def run(jobs: Sequence[Job], out: Path, workers: int) -> Outcome:
     kept = _kept_from_earlier_runs(folder, names)
     notebooks = [notebook for notebook in catalogue.ALL.values() if notebook.name in [*names, *kept]]
     links = {front_page.HOME: "index.html"} | {notebook.title: f"{notebook.path.stem}.html" for notebook in notebooks}
-    runs = [Run(job.name, job.notebook, job.parameters, last=job.name == OVERVIEW, links=links) for job in jobs]
+    runs = [
+        Run(job.name, job.notebook, job.parameters, last=job.name == OVERVIEW, links=links, brief=job.brief)
+        for job in jobs
+    ]
 
     with folder.staged(renewed) as stage:
         copies = [Path(shutil.copyfile(path, stage / path.name)) for path in kept.values()]  # for the overview
-        failures = execute_all(runs, stage, workers)
+        failures = execute_all(runs, stage, workers, sketching)
         for job in jobs:
             folder.new_runs[job.name] = {
                 "data": job.data,
                 "own_settings": job.own_settings,
+                "brief": job.brief,
                 "failure": failures.get(job.name, ""),
             }
         table = _write_shared_files(notebooks, stage, folder.manifest.runs | folder.new_runs, links)
@@ -164,6 +174,8 @@ def _card(notebook: Notebook, path: Path, about: Mapping[str, Any] | None) -> fr
     executed = nbformat.read(path, as_version=4) if path.exists() else None
     about = about or _about_released_run(nbformat.read(path, as_version=4))
     conclusions = committed.conclusions(notebook.name, path)
+    if about.get("brief"):  # the records of earlier releases lack the key
+        conclusions = conclusions.iloc[:0]
     return front_page.Card(notebook, executed, about["data"], about["own_settings"], conclusions, about["failure"])
 
 
@@ -173,4 +185,4 @@ def _about_released_run(executed: NotebookNode) -> dict[str, Any]:
     other_setting = re.search(r'^(?!#|output_dir = |data = "(auto|bundled|vintage)").', injected, re.MULTILINE)
     errors = [output for cell in executed.cells for output in cell.get("outputs", []) if output.output_type == "error"]
     failure = f"{errors[0].ename}: {errors[0].evalue}" if errors else ""
-    return {"data": "earlier", "own_settings": not other_setting, "failure": failure}
+    return {"data": "earlier", "own_settings": not other_setting, "brief": parts.is_brief(executed), "failure": failure}

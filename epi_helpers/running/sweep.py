@@ -17,13 +17,13 @@ from epi_helpers.running import parcels, reproduce, results
 from epi_helpers.running.notebooks import Run, file_read, page, written_by
 from epi_helpers.running.outputs import Folder
 from epi_helpers.running.progress import progress
-from epi_helpers.running.reproduce import Outcome
 from epi_helpers.running.resuming import Checkpoint
 from epi_helpers.study import catalogue
 
 _MOST_RUNS = 1000
 _TABLES = ["claims.csv", "results.csv", "summary.csv"]
-_LINKS = {"Summary of all runs": "../summary.csv", "Every claim": "../claims.csv", "Every fit": "../results.csv"}
+_BRIEF_LINKS = {"Every fit": "../results.csv"}
+_LINKS = {"Summary of all runs": "../summary.csv", "Every claim": "../claims.csv"} | _BRIEF_LINKS
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,15 @@ class Sweep:
     varied: list[str]
     runs: list[Run]
     orders: list[parcels.Order]
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """The claims and the results of all the runs, and the failures by name."""
+
+    claims: pd.DataFrame
+    results: pd.DataFrame
+    failures: dict[str, str]
 
 
 def read_grid(path: Path) -> dict[str, list[object]]:
@@ -52,7 +61,7 @@ def read_grid(path: Path) -> dict[str, list[object]]:
     return grid
 
 
-def plan(name: str, grid_file: Path | None, fixed: Mapping[str, object]) -> Sweep:
+def plan(name: str, grid_file: Path | None, fixed: Mapping[str, object], brief: bool = False) -> Sweep:
     """A run for each combination, all checked before the first begins. What is `fixed` overrides the grid."""
     notebook = catalogue.find(name)
     if notebook.name not in catalogue.PAPERS:
@@ -65,14 +74,15 @@ def plan(name: str, grid_file: Path | None, fixed: Mapping[str, object]) -> Swee
     runs, orders = [], []
     for number, values in enumerate(itertools.product(*grid.values()), 1):
         combination = dict(zip(grid, values, strict=True))
-        [job] = reproduce.plan([notebook.name], {**fixed, **combination})
-        runs.append(Run(f"run {number}", notebook, job.parameters, f"{notebook.name}_{number:03}", links=_LINKS))
-        orders.append(parcels.Order(notebook.name, job.parameters, job.data))
+        [job] = reproduce.plan([notebook.name], {**fixed, **combination}, brief)
+        links = _BRIEF_LINKS if job.brief else _LINKS
+        runs.append(Run(f"run {number}", notebook, job.parameters, f"{notebook.name}_{number:03}", links=links))
+        orders.append(parcels.Order(notebook.name, job.parameters, job.data, job.brief))
     return Sweep(list(grid), runs, orders)
 
 
 @contextmanager
-def finished(sweep: Sweep, out: Path, workers: int, scheduler: str | None = None) -> Iterator[Outcome]:
+def finished(sweep: Sweep, out: Path, workers: int, scheduler: str | None = None) -> Iterator[Gathered]:
     """Fill `out` with the tables and a folder for each run.
 
     The finished runs stay on disk until the block ends well and none has failed, so deliver the outcome inside it.
@@ -84,8 +94,8 @@ def finished(sweep: Sweep, out: Path, workers: int, scheduler: str | None = None
     checkpoint = Checkpoint(parcels.description(sweep.orders), len(sweep.runs), "runs")
     with folder.staged() as stage:
         failures = _execute(sweep, stage, checkpoint, workers, scheduler)
-        table = _write_tables(sweep, stage)
-    yield Outcome(table, failures)
+        all_claims, all_results = _write_tables(sweep, stage)
+    yield Gathered(all_claims, all_results, failures)
     if not failures:
         checkpoint.discard()
 
@@ -115,8 +125,8 @@ def _unpack(run: Run, parcel: parcels.Parcel, stage: Path) -> None:
     write_whole(executed.with_suffix(".html"), page(run, executed, parcel["failure"]))
 
 
-def _write_tables(sweep: Sweep, stage: Path) -> pd.DataFrame:
-    """Write the claims, their summary and the results, and return the claims."""
+def _write_tables(sweep: Sweep, stage: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Write the claims, their summary and the results, and return the claims and the results."""
     claim_tables, result_tables = [], []
     for run in sweep.runs:
         executed = stage / run.subfolder / run.notebook.path.name
@@ -124,11 +134,12 @@ def _write_tables(sweep: Sweep, stage: Path) -> pd.DataFrame:
             claim_tables.append(_labelled(claims.kept_in(executed, "claims"), run, sweep.varied))
             result_tables.append(_labelled(results.kept_in(executed, run.notebook.name), run, sweep.varied))
     labels = ["run", *map(_heading, sweep.varied)]
-    table = results.stacked(claim_tables, [*labels, *claims.COLUMNS])
-    write_whole(stage / "claims.csv", csv_text(table))
-    write_whole(stage / "summary.csv", csv_text(claims.across_runs(table)))
-    write_whole(stage / "results.csv", csv_text(results.stacked(result_tables, [*labels, *results.COLUMNS])))
-    return table
+    all_claims = results.stacked(claim_tables, [*labels, *claims.COLUMNS])
+    all_results = results.stacked(result_tables, [*labels, *results.COLUMNS])
+    write_whole(stage / "claims.csv", csv_text(all_claims))
+    write_whole(stage / "summary.csv", csv_text(claims.across_runs(all_claims)))
+    write_whole(stage / "results.csv", csv_text(all_results))
+    return all_claims, all_results
 
 
 def _labelled(table: pd.DataFrame, run: Run, varied: Sequence[str]) -> pd.DataFrame:

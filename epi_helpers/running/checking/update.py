@@ -72,7 +72,7 @@ def _refuse_read_only() -> None:
 
 def _run_and_commit(jobs: Sequence[Job], out: Path, workers: int, update: Update) -> None:
     """Commit all the jobs' outputs, or none if one cannot be."""
-    update.failures = reproduce.run(check.with_quoted(jobs, "--update"), out, workers).failures
+    update.failures = reproduce.run(check.with_quoted(jobs, "--update"), out, workers, sketching=True).failures
     for job in jobs:
         if job.name not in update.failures and (objection := _objection(job, out / job.notebook.path.name)):
             update.failures[job.name] = objection
