@@ -160,7 +160,7 @@ def test_auto_ends_in_a_run_and_says_the_cause(server, waits, tmp_path, answer, 
     assert cause in str(raised.value) and server.requests.total() == requests
 
 
-@pytest.mark.parametrize("answer", [(404, {}, b""), SIGN_IN])
+@pytest.mark.parametrize("answer", [(404, {}, b""), (429, {"Retry-After": 3600}, b""), SIGN_IN, None])
 def test_one_bad_file_costs_only_its_own_release(server, tmp_path, answer):
     server.answer = lambda name, _: answer if name == NAMES[0] else FILE
     with pytest.raises(vintage.Unavailable, match=r"release/0\.csv"):

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import math
 import threading
 import time
 from collections.abc import Sequence
@@ -53,7 +52,7 @@ class Failures:
 
 
 class _Failure(Exception):
-    """Why a file did not come. One that is `general` says that others would fare no better."""
+    """Why a file did not come. One that is `general` lies with the network or the server, and not with the file."""
 
     def __init__(self, cause: str, general: bool) -> None:
         super().__init__(cause)
@@ -99,22 +98,28 @@ class _Transfers:
         self._outcomes: SimpleQueue[tuple[str, bytes | _Failure]] = SimpleQueue()
         self._lock = threading.Lock()
         self._last_piece = self._resume_at = time.monotonic()
-        self._last_file = -math.inf
-        for _ in range(min(_CONNECTIONS, len(names))):
+        self._has_brought_a_file = False
+        self._failed_in_a_row = 0
+        self._threads = min(_CONNECTIONS, len(names))
+        for _ in range(self._threads):
             threading.Thread(target=self._work, daemon=True).start()
 
     @property
     def _longest_silence(self) -> float:
         """A network that has brought a file gets the time for a stalled request to be made again."""
-        return self._patience.silence * (1 if self._last_file == -math.inf else 3)
+        return self._patience.silence * (3 if self._has_brought_a_file else 1)
 
     def next(self) -> tuple[str, bytes | _Failure]:
-        """The next file to end, with its content or its failure. A general failure is raised."""
+        """The next file to end, with its content or its failure. If no other would come, that is raised."""
         while (left := max(self._last_piece, self._resume_at) + self._longest_silence - time.monotonic()) > 0:
             with suppress(Empty):
                 name, outcome = self._outcomes.get(timeout=left)
-                if isinstance(outcome, _Failure) and outcome.general:
-                    raise outcome
+                if isinstance(outcome, bytes):
+                    self._has_brought_a_file, self._failed_in_a_row = True, 0
+                elif outcome.general:
+                    self._failed_in_a_row += 1
+                    if self._failed_in_a_row == self._threads:
+                        raise outcome
                 return name, outcome
         raise self._silence()
 
@@ -157,18 +162,19 @@ class _Transfers:
                 self._outcomes.put((name, self._outcome(session, name)))
 
     def _outcome(self, session: requests.Session, name: str) -> bytes | _Failure:
-        began, entry = time.monotonic(), vintage.FILES[name]
+        entry = vintage.FILES[name]
         try:
             content = self._content(session, entry["url"])
-        except Exception as error:  # whatever a proxy's address or answer raises, the run goes on without the file
-            failure = error if isinstance(error, _Failure) else _Failure(_cause(error, entry["url"]), general=True)
-            failure.general &= self._last_file < began  # if others arrived meanwhile, only this one was unlucky
+        except _Failure as failure:
             return failure
+        except requests.exceptions.ChunkedEncodingError:
+            return _Failure("the connection broke", general=False)
+        except Exception as error:  # whatever a proxy's address or answer raises, the run goes on without the file
+            return _Failure(_cause(error, entry["url"]), general=True)
         if hashlib.sha256(content).hexdigest() != entry["sha256"]:
             is_page = content.lstrip().startswith(b"<")
             hint = "a web page, such as a network's sign-in page" if is_page else "its hash is another"
             return _Failure(f"what the server sent was not the file ({hint})", general=False)
-        self._last_file = time.monotonic()
         return content
 
     def _content(self, session: requests.Session, url: str) -> bytes:
@@ -217,7 +223,6 @@ def _cause(error: Exception, url: str) -> str:
     causes = {
         requests.exceptions.ProxyError: "the proxy did not let the request through",
         requests.exceptions.SSLError: f"no secure connection to {host} could be made",
-        requests.exceptions.ChunkedEncodingError: "the connection broke",
         requests.exceptions.ConnectionError: f"{host} could not be reached",
     }
     others = f"the request failed with {type(error).__name__}"
