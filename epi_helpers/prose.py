@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 
+from epi_helpers.answers import solution as solution
+
 _NO_NUMBER = re.compile(r"\b(nan|inf)\b")
 _WORDS = ["none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"]
 

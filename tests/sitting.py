@@ -27,7 +27,7 @@ class Sitting:
         self.tagged("parameters")[0].source += "".join(
             f"\n{name} = {value!r}" for name, value in self.parameters.items()
         )
-        self.shown = {}
+        self.shown, self._displays = {}, {}
 
     def __enter__(self):
         self._errors = np.geterr()
@@ -56,10 +56,17 @@ class Sitting:
     def run(self, cell):
         """The cell's outputs, each as its data and its metadata. A cell may neither fail nor warn."""
         with capture_output() as captured:
-            result = self.shell.run_cell(cell.source)
+            result = self.shell.run_cell(cell.source, store_history=True)
         result.raise_error()
         assert captured.stderr == "", f"{cell.id}: {captured.stderr}"
-        self.shown[cell.id] = [(output.data, output.metadata) for output in captured.outputs]
+        self.shown[cell.id] = []
+        for output in captured.outputs:
+            if output.update:
+                self._displays[output.transient["display_id"]].clear()
+                self._displays[output.transient["display_id"]].update(output.data)
+                continue
+            self._displays[output.transient.get("display_id")] = output.data
+            self.shown[cell.id].append((output.data, output.metadata))
         return self.shown[cell.id]
 
     def run_all(self):

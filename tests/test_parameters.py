@@ -52,6 +52,21 @@ def test_a_comma_parts_two_countries_unless_it_belongs_to_a_name(text, names):
     assert checked(countries=text)["countries"] == names
 
 
+@pytest.mark.parametrize(
+    ("date", "remedy"),
+    [
+        ("2020-04-31", "April 2020 has the days 01 to 30"),
+        ("2021-02-29", "February 2021 has the days 01 to 28"),
+        ("2020-25-04", "There is no month 25"),
+        (2020 - 4 - 5, "Write it in quotes"),
+        ("5/4/2020", "Write it as YYYY-MM-DD"),
+    ],
+)
+def test_a_wrong_date_gets_its_own_remedy(date, remedy):
+    with pytest.raises(InputError, match=remedy):
+        checked(end_date=date)
+
+
 def test_a_mistyped_code_does_not_join_its_neighbour():
     with pytest.raises(InputError, match="Unknown country 'AN'"):
         checked(countries="IR, AN")

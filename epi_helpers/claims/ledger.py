@@ -1,5 +1,6 @@
 """Where a verdict is decided: our value for each printed number goes in, and its verdict and cause come out."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,9 @@ from epi_helpers.claims import committed
 from epi_helpers.claims.causes import Cause, other_data, unexplained
 from epi_helpers.claims.printed import Printed, Value
 from epi_helpers.claims.tables import COLUMNS, short
+
+_MOVED = 0.01  # of a value: far more than another processor makes
+_ALTERED = 0.1  # the share of the values that a changed formula moves, at the least
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Judge:
         self.paper, self.claims = paper, claims
         self._data, self._changed, self._refit_share = data, set(changed), refit_share
         self._entries: dict[str, Entry] = {}
+        self._altered: dict[str, str] = {}
 
     def enter(self, key: str, entry: Entry) -> None:
         """Enter our value for a claim."""
@@ -98,6 +103,8 @@ class Judge:
 
     def _cause_of_miss(self, key: str, entry: Entry) -> Cause:
         printed = self.claims[key]
+        if key in self._altered:  # the causes that we found are of our own values
+            return unexplained(f"The formula or code has been changed: unchanged, it gives {self._altered[key]}")
         if printed.basis == "refit" and self._data == "bundled":
             # Causes are found on the vintage data, so the committed verdict on those decides, if there is one.
             verdict, cause = self._on_vintage.get(f"{self.paper}.{key}", ("not-checked", ""))
@@ -111,7 +118,30 @@ class Judge:
             return entry.cause
         return unexplained(entry.cause) if entry.cause else unexplained()
 
+    def find_altered_code(self) -> bool:
+        """Whether many entries are not the committed values, on the same data. Those then get that as their cause."""
+        # Other settings may take another release of the vintage data.
+        has_same_data = self._data == "bundled" or (self._data == "vintage" and not self._changed)
+        if not has_same_data:
+            return False
+        rows = committed.read(self._data).query("data != 'printed' and cause != 'unsound-fit'")
+        values = dict(zip(rows["id"], pd.to_numeric(rows["computed"], errors="coerce"), strict=True))
+        compared, moved = 0, {}
+        for key, entry in self._entries.items():
+            expected = values.get(f"{self.paper}.{key}", np.nan)
+            if np.isnan(expected) or entry.missing or self.why_not_checked(self.claims[key]):
+                continue
+            compared += 1
+            if not any(_is_near(value, expected) for value in (entry.value, entry.as_described)):
+                moved[key] = short(expected, 4)
+        self._altered = moved if len(moved) > _ALTERED * compared else {}
+        return bool(self._altered)
+
     @cached_property
     def _on_vintage(self) -> dict[str, tuple[str, str]]:
         rows = committed.read("vintage").query("data == 'vintage'")
         return dict(zip(rows["id"], zip(rows["verdict"], rows["cause"], strict=True), strict=True))
+
+
+def _is_near(value: Value | None, expected: float) -> bool:
+    return value is not None and not isinstance(value, str) and math.isclose(value, expected, rel_tol=_MOVED)

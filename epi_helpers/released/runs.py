@@ -17,7 +17,7 @@ from epi_helpers.files import slug, write_whole
 from epi_helpers.released import catalogue as released_catalogue
 from epi_helpers.released.ledger import Ledger
 from epi_helpers.study import catalogue
-from epi_helpers.study.page import refuse_unknown_injections
+from epi_helpers.study.kernel import refuse_unknown_injections
 from epi_helpers.toolkit import own_file
 
 

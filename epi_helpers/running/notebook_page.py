@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from html import escape
 
-from latex2mathml.converter import convert
-from markdown_it import MarkdownIt
-from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from epi_helpers.files import slug
+from epi_helpers.markup import ANSWER, markdown, of_output
+from epi_helpers.markup import image as image
 from epi_helpers.running import pages
 
 _STYLE = """
@@ -21,40 +19,11 @@ _STYLE = """
 .highlight { background: #f6f6f6; border-radius: 4px; }
 body:has(#hide-code:checked) .code { display: none; }
 .solution { margin: .5rem 0 1.5rem; padding-left: 1rem; border-left: 3px solid #ddd; }
+.solution .answer > summary { display: none; }
 .picture { margin-bottom: .3rem; }
 .appendix { margin-top: 2.2rem; }
 """ + HtmlFormatter().get_style_defs(".highlight")
 _HIDE_CODE = '<label><input type="checkbox" id="hide-code"> Hide all code</label>'
-_COLOUR_CODES = re.compile(r"\x1b\[[\d;]*m")
-
-
-def _mathml(latex: str, options: Mapping[str, object]) -> str:
-    return convert(latex, display="block" if options["display_mode"] else "inline")
-
-
-def markdown(source: str) -> str:
-    """Markdown with formulas, as HTML."""
-    parser = MarkdownIt().enable("table").use(dollarmath_plugin, renderer=_mathml)
-    return parser.render(source).replace("<table>", '<div class="wide"><table>').replace("</table>", "</table></div>")
-
-
-def image(output: NotebookNode) -> str:
-    """A picture among a cell's outputs, embedded in HTML."""
-    alt = escape(output.metadata.get("image/png", {}).get("alt", "A figure"))
-    return f'<img src="data:image/png;base64,{"".join(output.data["image/png"].split())}" width="800" alt="{alt}">'
-
-
-def _output(output: NotebookNode) -> str:
-    data = output.get("data", {})
-    if "image/png" in data:
-        return f'<p class="picture">{image(output)}</p>'
-    if "text/html" in data:
-        return f'<div class="wide">{data["text/html"]}</div>'
-    if "text/markdown" in data:
-        text = markdown(data["text/markdown"])
-        return f'<div class="caption">{text}</div>' if output.get("metadata", {}).get("caption") else text
-    text = data.get("text/plain") or output.get("text") or "\n".join(output.get("traceback", []))
-    return f"<pre>{escape(_COLOUR_CODES.sub('', text))}</pre>" if text else ""
 
 
 def _cell(cell: NotebookNode, with_code: bool) -> str:
@@ -62,8 +31,9 @@ def _cell(cell: NotebookNode, with_code: bool) -> str:
         return markdown(cell.source)
     tags = cell.metadata.get("tags", [])
     source = highlight(cell.source, PythonLexer(), HtmlFormatter())
-    outputs = "".join(map(_output, cell.outputs))
+    outputs = "".join(map(of_output, cell.outputs))
     if "solution" in tags:
+        outputs = outputs.replace(ANSWER, '<details class="answer" open>')  # one click shows code and answer
         return f'<details class="solution"><summary>Solution</summary>{source}{outputs}</details>'
     if not with_code:
         return outputs

@@ -1,7 +1,7 @@
 """From a notebook's parameters and its stated sources to the checked values and the data of one run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,16 @@ class Setup:
     tolerance: float | None = None
     limits: parameters.Limits = field(default_factory=dict)
     slow: bool = False
+
+
+def checked_setup(stated: Mapping[str, Any]) -> Setup:
+    """The keywords of a set-up cell, or an InputError that names a wrong one."""
+    parameters.refuse_unknown(stated, [field.name for field in fields(Setup)], "keyword")
+    setup = Setup(**stated)
+    releases = {name.partition("/")[0] if "/" in name else name.rpartition("-")[0] for name in vintage.FILES}
+    parameters.refuse_unknown(filter(None, [*setup.vintage, setup.second]), releases, "release")
+    parameters.refuse_unknown([setup.bundled], datasets.EMBEDDED, "bundled series")
+    return setup
 
 
 @dataclass(frozen=True)
@@ -61,17 +71,17 @@ def inputs(setup: Setup, defaults: Mapping[str, object], raw: Mapping[str, objec
     own_defaults = {name: value for name, value in defaults.items() if name not in COMMON_DEFAULTS}
     if not own_defaults["countries"]:
         return _whole_series(raw, source)
-    papers = parameters.checked(own_defaults, countries.common_name, setup.limits)
+    papers = parameters.checked(own_defaults, countries.common_name, setup.limits, defaults)
     if isinstance(source["data"], Path):
         from epi_helpers.toolkit import own_data
 
         dataset, why = own_data.from_file(source["data"], source["read_options"]), "it was asked for"
         untouched = {name: value for name, value in papers.items() if raw[name] == defaults[name]}
         suited = {**raw, **own_data.suited_to(dataset, untouched)}
-        values = parameters.checked(suited, own_data.resolver(dataset), setup.limits)
+        values = parameters.checked(suited, own_data.resolver(dataset), setup.limits, defaults)
         datasets.refuse_shortfall(dataset, values["countries"], values["end_date"])
     else:
-        values = parameters.checked(raw, countries.common_name, setup.limits)
+        values = parameters.checked(raw, countries.common_name, setup.limits, defaults)
         dataset, why = _chosen(setup, values, values["data"])
     found = Inputs(values, {name for name in papers if values[name] != papers[name]}, dataset, why)
     return _with_second_source(setup, found) if setup.second and found.own_settings else found
@@ -110,6 +120,6 @@ def _whole_series(raw: Mapping[str, object], source: Mapping[str, Any]) -> Input
         resolve = countries.common_name
     whole = {"countries": list(dataset.cases), "end_date": dataset.cases.index[-1]}
     chosen = parameters.checked({name: raw[name] for name in whole if parameters.text(raw[name])}, resolve)
-    values = {**source, **whole, **chosen}
+    values = {**raw, **source, **whole, **chosen}
     datasets.refuse_shortfall(dataset, values["countries"], values["end_date"])
     return Inputs(values, set(chosen), dataset, why)

@@ -1,23 +1,20 @@
 """What every notebook does alike: it watches its parameters, and shows and saves its figures."""
 
 import os
-import re
-from collections.abc import Callable, Mapping, Sequence
-from copy import deepcopy
-from itertools import pairwise
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from IPython.core.getipython import get_ipython
 from IPython.display import Image, display
 from matplotlib.figure import Figure
 
 from epi_helpers import plots, prose
 from epi_helpers.files import SKETCHING, slug, write_whole
 from epi_helpers.study import slider
-from epi_helpers.study.notebook_file import NotebookFile, refuse_unknown
+from epi_helpers.study.kernel import Running
+from epi_helpers.study.watcher import watch
 
 
 class Page:
@@ -27,9 +24,10 @@ class Page:
     _has_users_names = True
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
-        self._notebook = NotebookFile(name)
-        refuse_unknown_injections(namespace.get("In", []))
-        _watch(_Watcher(namespace, self._notebook.raw(namespace)))
+        self._notebook = Running(name, namespace)
+        watch(namespace, self._notebook.raw)
+        for written, meant in self._notebook.misspelt().items():
+            prose.say(f"**This notebook takes no parameter `{written}`.** Did you mean `{meant}`?")
         plots.use_style()
         np.seterr(all="ignore")  # far from a wave, the papers' formulas overflow on their way to zero
 
@@ -53,7 +51,9 @@ class Page:
         y: str = "new cases a day",
     ) -> None:
         """Show a figure with a slider for each argument of `frame`, over the reported `counts` if there are any."""
-        toy = slider.Toy(frame, sliders, counts, x, y)
+        from epi_helpers.study.toy import Toy
+
+        toy = Toy(frame, sliders, counts, x, y)
         still = toy.still()
         self._show_picture(still, name, caption, cover=False)
         if not plots.is_blank(still):
@@ -94,34 +94,3 @@ def _show_caption(figure: Figure, caption: str) -> None:
         return
     text = " ".join([*caption.split(), *prose.plain(str(figure.get_label())).split()])
     display({"text/markdown": text, "text/plain": text}, metadata={"caption": True}, raw=True)
-
-
-class _Watcher:
-    """Names, below any cell that is run, the parameters that were edited after the set-up cell."""
-
-    def __init__(self, namespace: Mapping[str, Any], taken: Mapping[str, object]) -> None:
-        self._namespace, self._taken = namespace, deepcopy(dict(taken))
-
-    def __call__(self, _result: object) -> None:
-        edited = [name for name, value in self._taken.items() if repr(self._namespace.get(name, value)) != repr(value)]
-        if edited:
-            names = ", ".join(f"`{name}`" for name in edited)
-            prose.say(f"**Not in use yet: your change to {names}.** Run the set-up cell and those below it again.")
-
-
-def _watch(watcher: _Watcher) -> None:
-    if (shell := get_ipython()) is None:
-        return
-    for callback in list(shell.events.callbacks["post_run_cell"]):
-        if isinstance(callback, _Watcher):
-            shell.events.unregister("post_run_cell", callback)
-    shell.events.register("post_run_cell", watcher)
-
-
-def refuse_unknown_injections(cells_run: Sequence[str]) -> None:
-    """Refuse a misspelt parameter. Papermill puts its values in a cell headed "# Parameters", after the notebook's."""
-    for own, injected in pairwise(cells_run):
-        if injected.startswith("# Parameters\n"):
-            known, given = (re.findall(r"^(\w+) *[=:]", cell, re.MULTILINE) for cell in (own, injected))
-            refuse_unknown(given, known)
-            return  # if that cell was run again, any other may have come before it

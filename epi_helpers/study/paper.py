@@ -1,5 +1,6 @@
 """A run of a paper's notebook: the printed numbers beside ours, the verdicts, and the results that it publishes."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +15,7 @@ from epi_helpers.claims.ledger import Entry, Judge
 from epi_helpers.claims.printed import OTHER_DATA, Printed, of_paper
 from epi_helpers.claims.tables import short
 from epi_helpers.errors import InputError, suggestion
-from epi_helpers.files import DATA
+from epi_helpers.files import DATA, SKETCHING
 from epi_helpers.study.run import Run
 
 SEARCHES = DATA / "searches"
@@ -38,7 +39,7 @@ class Paper(Run):
 
     def __init__(self, name: str, namespace: Mapping[str, Any], **stated: Any) -> None:
         super().__init__(name, namespace, **stated)
-        self._claims = of_paper(name, self._notebook.defaults)
+        self._claims = of_paper(name, self._notebook.papers_settings)
         if not self.own_settings:
             prose.say("This is not the paper's own run, so printed numbers appear only where they still apply.")
 
@@ -167,6 +168,9 @@ class Paper(Run):
         for column in ("value", "error"):
             published[column] = [short(number, 7) for number in published[column]]
         claims.keep(published.astype(str), "results")
+        # --check and --update have their own account of what moved, and store nothing that rests on the old results.
+        if not os.environ.get(SKETCHING) and judge.find_altered_code():
+            prose.say("**This run's formula or code has been changed.** Its numbers are not those that we report.")
         table = judge.table()
         claims.keep(table)
         _show_claims(table)

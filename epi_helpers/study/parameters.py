@@ -1,10 +1,11 @@
 """Checks on notebook parameters. Papermill passes lists, dates and numbers as text, so each is parsed here."""
 
+import calendar
 import datetime as dt
 import math
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +26,21 @@ def as_date(value: object) -> pd.Timestamp:
     try:
         day = dt.datetime.fromisoformat(str(value).strip()).date()
     except ValueError:
-        raise InputError(f"{value!r} is not a date. Write it as YYYY-MM-DD, such as 2020-04-05.") from None
+        raise InputError(f"{value!r} is not a date. {_how_to_mend(value)}") from None
     if not 1700 <= day.year <= 2200:
         raise InputError(f"{value!r} is not between the years 1700 and 2200.")
     return pd.Timestamp(day)
+
+
+def _how_to_mend(date: object) -> str:
+    if isinstance(date, int):  # without quotes, Python takes 2020-4-5 for a subtraction
+        return 'Write it in quotes, such as "2020-04-05".'
+    if not (match := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", str(date).strip())):
+        return "Write it as YYYY-MM-DD, such as 2020-04-05."
+    year, month, _ = map(int, match.groups())
+    if not 1 <= month <= 12:
+        return f"There is no month {month}: the order is YYYY-MM-DD."
+    return f"{calendar.month_name[month]} {year} has the days 01 to {calendar.monthrange(year, month)[1]}."
 
 
 def text(value: object) -> str:
@@ -116,25 +128,45 @@ def _within(limits: Sequence[Any]) -> Callable[[Any], Any]:
     return number(low, math.inf if high is None else high, whole=isinstance(low, int))
 
 
-def _check_for(name: str, resolve: Resolver, limits: Limits) -> Callable[[Any], Any]:
-    """A parameter's check: by its stated limits, else by its name. Any other parameter is left as it is."""
+def _as_optional_date(value: object) -> pd.Timestamp | None:
+    return as_date(value) if text(value) else None
+
+
+def _check_for(name: str, resolve: Resolver, limits: Limits, default: object) -> Callable[[Any], Any]:
+    """A parameter's check: by its stated limits, else by its name and default. Any other is left as it is."""
     if name in limits:
         return _within(limits[name])
     if name == "countries":
         return lambda value: as_regions(value, resolve)
     if name.endswith("_date"):
-        return as_date
-    if name.endswith("_days"):
+        return _as_optional_date if default == "" and name != "end_date" else as_date
+    if name.endswith("_days") and isinstance(default, str | Mapping | None):  # and not a number of days
         return lambda value: as_days_by_region(value, resolve)
     return {"data": _as_data, "output_dir": _as_folder}.get(name, lambda value: value)
 
 
-def checked(values: Mapping[str, object], resolve: Resolver, limits: Limits | None = None) -> dict[str, Any]:
-    """The parameters in their proper types."""
-    result = {name: named(name, _check_for(name, resolve, limits or {}), value) for name, value in values.items()}
+def checked(
+    values: Mapping[str, object],
+    resolve: Resolver,
+    limits: Limits | None = None,
+    defaults: Mapping[str, object] | None = None,
+) -> dict[str, Any]:
+    """The parameters in their proper types. A date whose default is empty may be empty, and is then None."""
+    result = {}
+    for name, value in values.items():
+        check = _check_for(name, resolve, limits or {}, (defaults or {}).get(name))
+        result[name] = named(name, check, value)
     # The reader is loaded only where there is something for it to do.
     if result.get("read_options") or ("read_options" in result and isinstance(result.get("data"), Path)):
         result["read_options"] = named("read_options", _as_selection, result["read_options"])
-    if "start_date" in result and result["start_date"] >= result["end_date"]:
+    if result.get("start_date") and result["start_date"] >= result["end_date"]:
         raise InputError("Parameter start_date is not before end_date. Change one of them.")
     return result
+
+
+def refuse_unknown(given: Iterable[str], known: Iterable[str], what: str = "parameter") -> None:
+    """Refuse a name that is not known. Papermill only warns of a misspelt parameter, and then runs with the default."""
+    known = sorted(set(known), key=str.lower)
+    for name in given:
+        if name not in known:
+            raise InputError(f"Unknown {what} {name!r}.{suggestion(name, known)} Choose from {', '.join(known)}.")

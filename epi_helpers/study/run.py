@@ -9,7 +9,7 @@ import pandas as pd
 
 from epi_helpers import prose
 from epi_helpers.cases import datasets, landmarks, lumps
-from epi_helpers.study.notebook_file import checked_setup
+from epi_helpers.study.inputs import checked_setup, inputs
 from epi_helpers.study.page import Page
 
 
@@ -23,7 +23,7 @@ class Run(Page):
     def __init__(self, name: str, namespace: Mapping[str, Any], **stated: Any) -> None:
         super().__init__(name, namespace)
         self._setup = checked_setup(stated)
-        self._inputs = self._notebook.checked_inputs(namespace, self._setup)
+        self._inputs = inputs(self._setup, self._notebook.papers_settings, self._notebook.raw)
         self.settings = SimpleNamespace(**self._inputs.values)
         self.data, self.second_source = self._inputs.dataset, self._inputs.second
         self.own_settings = self._inputs.own_settings

@@ -19,11 +19,11 @@ class Survey(Run):
 
     def conclusions_of(self, paper: str) -> pd.DataFrame:
         """A paper's conclusions: from its executed copy in `output_dir` if that has any, else as committed."""
-        return committed.conclusions(paper, self._output_dir / catalogue.ALL[paper].path.name)
+        return committed.conclusions(paper, self._output_dir / catalogue.find(paper).path.name)
 
     def kept_by(self, name: str, scrap: str) -> pd.DataFrame:
         """Another notebook's table: from its executed copy in `output_dir` if there is one, else as committed."""
-        source = catalogue.ALL[name].path
+        source = catalogue.find(name).path
         executed = self._output_dir / source.name
         if executed.exists() and len(fresh := claims.kept_in(executed, scrap)):
             return fresh

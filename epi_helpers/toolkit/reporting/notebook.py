@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from epi_helpers.study import catalogue
+from epi_helpers.study.inputs import checked_setup
 from epi_helpers.study.page import Page
 from epi_helpers.toolkit import own_file
 
@@ -13,6 +13,7 @@ class OutbreakReport(Page):
 
     def __init__(self, name: str, namespace: Mapping[str, Any], **stated: Any) -> None:
         super().__init__(name, namespace)
-        catalogue.checked_setup(stated)
-        self.outbreak = own_file.inputs(self._notebook.raw(namespace))
+        checked_setup(stated)
+        # The toolkit has no use for a reader's further parameters.
+        self.outbreak = own_file.inputs({key: self._notebook.raw[key] for key in self._notebook.recorded})
         self._output_dir = self.outbreak.output_dir
