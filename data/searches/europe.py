@@ -1,4 +1,4 @@
-"""Search for the days that give the Europe paper's n, τ and sizes, on Worldometer's counts. It takes some minutes.
+"""Search for the days that give the Europe paper's n, τ and sizes, on Worldometer's counts. It takes half an hour.
 
 It writes europe.csv, europe_chance.csv and europe_sizes.csv. The formula is the notebook's own.
 """
@@ -24,6 +24,7 @@ RULES = {
     "the take-off": landmarks.takeoff,
     "the hundredth case": lambda counts: landmarks.day_reaching(counts, 100),
 }
+MATCH = 0.005  # within 1%, the search finds little more than chance does
 SIZE_A_DEATH = 200  # per million people
 
 
@@ -72,7 +73,7 @@ def without_spike(counts: pd.Series) -> pd.DataFrame:
 def chosen(any_last_day: pd.DataFrame, papers_last_day: pd.DataFrame, pair: pd.Series) -> pd.Series:
     """The nearest fit. It departs from the paper's last day only if that gives a match, as a near miss means little."""
     best = nearest(any_last_day, pair)
-    return best if best["gap"] < NOTEBOOK.setup.tolerance else nearest(papers_last_day, pair)
+    return best if best["gap"] < MATCH else nearest(papers_last_day, pair)
 
 
 def search_fits(data: Dataset) -> None:

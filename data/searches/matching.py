@@ -5,12 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.stats import poisson_binom
 
 from epi_helpers.claims.printed import of_paper
 from epi_helpers.files import csv_text, write_whole
+from epi_helpers.models import Array
 from epi_helpers.papers import Fit
 
 LIMITS = (0.005, 0.01, 0.03, 0.1)
+MADE_UP = 5000
 
 
 def printed_numbers(paper: str, *parameters: str, table: str = "table1") -> pd.DataFrame:
@@ -39,14 +42,28 @@ def nearest(fits: pd.DataFrame, pair: pd.Series) -> pd.Series:
     return pd.concat([fits.loc[distances.idxmin()].drop(["n", "tau"]), pd.Series({"gap": distances.min()})])
 
 
+def gaps_by_chance(fits: pd.DataFrame, pair: pd.Series) -> Array:
+    """The gap of the nearest fit from each of many made-up pairs: the printed one, moved at random by up to 10%.
+
+    Other countries' pairs would be too easy a yardstick, since they often cannot describe the wave at all.
+    """
+    if fits.empty:
+        return np.full(MADE_UP, np.inf)
+    targets = pair[["n", "tau"]].to_numpy(float) * np.random.default_rng(0).uniform(0.9, 1.1, (MADE_UP, 2))
+    found = fits[["n", "tau"]].to_numpy(float)
+    return np.array([np.abs(found / target - 1).max(axis=1).min() for target in targets])
+
+
 def against_chance(search: str, fits: Mapping[str, pd.DataFrame], printed: pd.DataFrame) -> pd.DataFrame:
-    """How many countries a search matches, and how many it would if their targets were other countries' pairs."""
-    least = pd.DataFrame({name: [gaps(fits[name], pair).min() for _, pair in printed.iterrows()] for name in fits})
-    least.index = printed.index
-    found = [sum(least[name][name] < limit for name in fits) for limit in LIMITS]
-    by_chance = [sum(np.mean(least[name].drop(name) < limit) for name in fits) for limit in LIMITS]
-    cells = [f"{real} ({luck:.1f})" for real, luck in zip(found, by_chance, strict=True)]
-    return pd.DataFrame([cells], [search], [f"within {100 * limit:g}%" for limit in LIMITS])
+    """How many countries a search matches, how many it would by chance, and how often chance would match as many."""
+    real = np.array([gaps(fits[name], printed.loc[name]).min() for name in fits])
+    made_up = np.array([gaps_by_chance(fits[name], printed.loc[name]) for name in fits])
+    cells = {}
+    for limit in LIMITS:
+        found, chances = np.sum(real < limit), np.mean(made_up < limit, axis=1)
+        p = poisson_binom(chances).sf(found - 1)
+        cells[f"within {100 * limit:g}%"] = f"{found} ({chances.sum():.1f}, p = {p:.2g})"
+    return pd.DataFrame(cells, [search])
 
 
 def save(table: pd.DataFrame, name: str, index: str = "country") -> None:
