@@ -41,8 +41,15 @@ def image(output: Output) -> str:
     return f'<img src="data:image/png;base64,{"".join(output["data"]["image/png"].split())}" width="800" alt="{alt}">'
 
 
+def is_only_stored(output: Output) -> bool:
+    """Whether an output is a table that is kept for programs, and not shown."""
+    return not output.get("metadata", {}).get("scrapbook", {}).get("display", True)
+
+
 def of_output(output: Output) -> str:
     """One output as HTML; nothing for one that is only stored."""
+    if is_only_stored(output):
+        return ""
     data = output.get("data", {})
     if "image/png" in data:
         return f'<p class="picture">{image(output)}</p>'

@@ -17,7 +17,10 @@ _MIME_TYPE = "application/scrapbook.scrap.json+json"
 def keep(table: pd.DataFrame, scrap: str = "claims") -> None:
     """Put a table among the running cell's outputs, where it is not shown."""
     stored = {"name": scrap, "data": table.to_dict("split", index=False), "encoder": "json", "version": 1}
-    display({_MIME_TYPE: stored}, metadata={"scrapbook": {"name": scrap, "data": True, "display": False}}, raw=True)
+    # An editor that knows none of an output's forms complains of it. Most prefer the HTML, which shows nothing.
+    fallbacks = {"text/html": "<!-- a stored table -->", "text/plain": f"The table {scrap!r} is stored here."}
+    metadata = {"scrapbook": {"name": scrap, "data": True, "display": False}}
+    display({_MIME_TYPE: stored, **fallbacks}, metadata=metadata, raw=True)
 
 
 def kept_in(notebook: Path, scrap: str = "claims") -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The front page of a run: each notebook with a figure, its question and our answer; then the scorecard."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -8,23 +9,24 @@ import pandas as pd
 from nbformat import NotebookNode
 
 from epi_helpers import claims, prose
+from epi_helpers.markup import image, markdown
 from epi_helpers.running import pages
-from epi_helpers.running.notebook_page import image, markdown
 from epi_helpers.study.catalogue import PAPERS, Notebook
 
 HOME = "Front page"
 _TITLE = "Five epidemic curves, reproduced"
 _STYLE = """
 .card { display: grid; gap: 0 1.5rem; align-items: start; }
-.card figure { margin: 1rem 0 0; }
+.card figure { margin: 1rem 0 0; min-width: 0; }
+.citation { color: #444; }
 @media (min-width: 46rem) { .card:not(.wide) { grid-template-columns: 2fr 3fr; } }
 h2 a { text-decoration: none; }
 .data { background: #f3f7fa; padding: .1rem 1rem; border-radius: 4px; }
 """
 _INTRODUCTION = f"""# {_TITLE}
 
-Five papers of 2020 described COVID-19 with simple curves. Each notebook teaches one curve, repeats its paper's
-calculations, and says which of its conclusions hold."""
+Five papers of 2020 described COVID-19 with simple curves. Each has a notebook, marked "Paper" below, that teaches its
+curve, repeats its calculations, and says which of its conclusions hold. The other notebooks are our own additions."""
 _WHERE_TO_START = " If you have never fitted a curve, start with [the Moyal curve](03_moyal.html)."
 _DATA = {
     "vintage": "the counts as they were published in 2020, which the papers' exact numbers need",
@@ -53,17 +55,30 @@ class Card:
 
 
 def _paragraph(executed: NotebookNode, opening: str) -> str:
+    """The first paragraph whose start matches the pattern `opening`."""
     texts = (cell.source for cell in executed.cells if cell.cell_type == "markdown")
-    return next((part for text in texts for part in text.split("\n\n") if part.startswith(opening)), "")
+    return next((part for text in texts for part in text.split("\n\n") if re.match(opening, part)), "")
+
+
+def _title(notebook: Notebook) -> str:
+    return f"Paper {PAPERS.index(notebook.name) + 1}: {notebook.title}" if notebook.name in PAPERS else notebook.title
+
+
+def _citation(card: Card) -> str:
+    """A paper's authors and title, which its notebook gives as a paragraph in italics."""
+    if card.executed is None or card.notebook.name not in PAPERS:
+        return ""
+    citation = _paragraph(card.executed, r"\*[^* ]")
+    return f'<div class="citation">{markdown(citation)}</div>'
 
 
 def _card(card: Card) -> str:
     name, address = card.notebook.name, f"{card.notebook.path.stem}.html"
-    heading = f'<h2 id="{name}"><a href="{address}">{card.notebook.title}</a></h2>'
+    heading = f'<h2 id="{name}"><a href="{address}">{escape(_title(card.notebook))}</a></h2>{_citation(card)}'
     if card.failure or card.executed is None:
         return f'{heading}<p class="failed">It failed: {escape(card.failure)}</p>'
-    question = _paragraph(card.executed, "**The question") or _paragraph(card.executed, "This ")
-    answer = _paragraph(card.executed, "**The answer")
+    question = _paragraph(card.executed, r"\*\*The question") or _paragraph(card.executed, "This ")
+    answer = _paragraph(card.executed, r"\*\*The answer")
     if answer and not card.own_settings:
         answer = "This run has its own settings, so our answer for the defaults is left out."
     text = markdown(f"{question}\n\n{answer}")
@@ -80,7 +95,7 @@ def _cover(executed: NotebookNode, address: str) -> str:
         return ""
     following = outputs[min(covers[0] + 1, len(outputs) - 1)]
     caption = markdown(following.data["text/markdown"]) if following.get("metadata", {}).get("caption") else ""
-    picture = f'<a href="{address}">{image(outputs[covers[0]])}</a>'
+    picture = pages.enlargeable(f'<a href="{address}">{image(outputs[covers[0]])}</a>')
     return f'<figure>{picture}<figcaption class="caption">{caption}</figcaption></figure>'
 
 
@@ -107,30 +122,33 @@ def _table(frame: pd.DataFrame) -> str:
     return f'<div class="wide">{frame.to_html(border=0)}</div>'
 
 
-def _printed_numbers(table: pd.DataFrame) -> str:
+def _printed_numbers(table: pd.DataFrame, titles: Mapping[str, str]) -> str:
     checked = table[table["verdict"] != "not-checked"]
     if checked.empty:
         return ""
     key = ", ".join(f"{mark} {verdict}" for verdict, mark in claims.MARKS.items() if verdict != "not-checked")
     body = markdown(_COUNTS) + _table(claims.by_kind(table))
-    body += f"<p>Each correction and each miss has a cause.</p>{_table(claims.by_cause(table))}"
+    by_cause = _table(claims.by_cause(table))
+    body += f"<p>Each correction and each miss has a cause.</p>{by_cause}{pages.causes(by_cause)}"
     body += f'<p>The lists below mark the numbers: {key}. All are in <a href="claims.csv">claims.csv</a>.</p>'
     for paper, rows in checked.groupby("paper", sort=False):
-        body += f"<details><summary>{paper} ({len(rows)})</summary>{_table(claims.for_reading(rows))}</details>"
+        listing = pages.with_notes(_table(claims.for_reading(rows)))
+        body += f"<details><summary>{escape(titles.get(paper, paper))} ({len(rows)})</summary>{listing}</details>"
     return body
 
 
 def page(cards: Sequence[Card], table: pd.DataFrame, links: Mapping[str, str]) -> str:
     """The front page, from each notebook's run and the table of claims."""
-    headings = {card.notebook.name: (2, card.notebook.title) for card in cards}
+    titles = {card.notebook.name: _title(card.notebook) for card in cards}
+    headings = {name: (2, escape(title)) for name, title in titles.items()}
     body = "".join(map(_card, cards))
     for key, title, section in [
         ("conclusions", "Which conclusions hold", _conclusions(cards)),
-        ("numbers", "Which printed numbers hold", _printed_numbers(table)),
+        ("numbers", "Which printed numbers hold", _printed_numbers(table, titles)),
     ]:
         if section:
             headings[key] = 2, title
             body += f'<h2 id="{key}">{title}</h2>{section}'
     introduction = _INTRODUCTION + _WHERE_TO_START if "03_moyal.html" in links.values() else _INTRODUCTION
     body = f"<main>{markdown(introduction)}{_about_data(cards)}{pages.contents(headings)}{body}</main>"
-    return pages.page(_TITLE, pages.navigation(links, HOME) + body, _STYLE)
+    return pages.page(_TITLE, pages.navigation(links, HOME) + body + pages.CREDITS, _STYLE)
