@@ -7,6 +7,7 @@ from typing import Any
 
 from nbformat import NotebookNode
 
+from epi_helpers.markup import is_only_stored
 from epi_helpers.running import seals
 from epi_helpers.running.kernels import INJECTED
 
@@ -46,6 +47,8 @@ def pictures(notebook: NotebookNode) -> list[tuple[str, str]]:
 def _content(output: NotebookNode) -> Output | None:
     if output.output_type == "error":
         return {"kind": "error", "lines": [f"{output.ename}: {output.evalue}"]}
+    if is_only_stored(output):
+        return None
     data = output.get("data", {})
     for mime_type, about in output.get("metadata", {}).items():
         if mime_type in data and isinstance(about, dict) and "sketch" in about:
