@@ -16,7 +16,7 @@ from epi_helpers.claims import committed
 from epi_helpers.files import slug, write_whole
 from epi_helpers.released import catalogue as released_catalogue
 from epi_helpers.released.ledger import Ledger
-from epi_helpers.study import catalogue
+from epi_helpers.study import catalogue, mistakes
 from epi_helpers.study.kernel import refuse_unknown_injections
 from epi_helpers.toolkit import own_file
 
@@ -25,6 +25,7 @@ class _Run:
     _output_dir: Path
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
+        mistakes.catch()
         self._notebook = released_catalogue.ALL[name]
         refuse_unknown_injections(namespace.get("In", []))
         plots.use_style()
