@@ -36,7 +36,7 @@ def test_the_front_page_marks_and_cites_the_papers_explains_the_causes_and_credi
         for name, notebook in catalogue.ALL.items()
     ]
     page = unescape(front_page.page(cards, committed.read("vintage"), {}))
-    sections = {name: text for name, text in re.findall(r'<h2 id="(\w+)">(.*?)(?=<h2|</main>)', page, re.DOTALL)}
+    sections = dict(re.findall(r'<h2 id="(\w+)">(.*?)(?=<h2|</main>)', page, re.DOTALL))
     assert [name for name in catalogue.ALL if re.match(r"<a [^>]*>Paper \d", sections[name])] == list(catalogue.PAPERS)
     references = yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["references"]
     for name, paper in zip(catalogue.PAPERS, references, strict=True):

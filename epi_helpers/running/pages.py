@@ -36,7 +36,7 @@ main > p, main > ol, main > ul { max-width: 50rem; }
 .contents .level3 { margin-left: 1rem; }
 footer { margin-top: 3rem; border-top: 1px solid #ddd; font-size: 13px; color: #555; }
 .key { font-size: 14px; color: #444; }
-/* A shadow at the edge beyond which a table goes on. The white covers scroll with the table, and hide it at the ends. */
+/* A shadow at the edge beyond which a table goes on. White covers scroll with the table, and hide it at the ends. */
 .wide:has(table) {
   background: linear-gradient(to right, white 50%, #fff0) left / 3rem 100% no-repeat local,
     linear-gradient(to left, white 50%, #fff0) right / 3rem 100% no-repeat local,

@@ -1,5 +1,6 @@
 """What every notebook does alike: it watches its parameters, and shows and saves its figures."""
 
+import base64
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -7,12 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from IPython.display import Image, display
+from IPython.display import display
 from matplotlib.figure import Figure
 
 from epi_helpers import plots, prose
 from epi_helpers.files import SKETCHING, slug, write_whole
-from epi_helpers.study import slider
+from epi_helpers.study import mistakes, slider
 from epi_helpers.study.kernel import Running
 from epi_helpers.study.watcher import watch
 
@@ -24,6 +25,7 @@ class Page:
     _has_users_names = True
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
+        mistakes.catch()
         self._notebook = Running(name, namespace)
         watch(namespace, self._notebook.raw)
         for written, meant in self._notebook.misspelt().items():
@@ -35,7 +37,10 @@ class Page:
         """Save a figure as figures/NOTEBOOK/NAME.png, and display it with its legend and its caption.
 
         The caption also serves a reader who cannot see it. The `cover` stands for the notebook on the front page.
+        A blank figure is left out, and so is its caption.
         """
+        if plots.is_blank(figure):
+            return
         self._show_picture(figure, name, caption, cover)
         _show_caption(figure, caption)
 
@@ -55,25 +60,25 @@ class Page:
 
         toy = Toy(frame, sliders, counts, x, y)
         still = toy.still()
+        if plots.is_blank(still):
+            return
         self._show_picture(still, name, caption, cover=False)
-        if not plots.is_blank(still):
-            toy.display(_alt(caption))
+        toy.display(still, _alt(caption))
         _show_caption(still, caption)
 
     def _show_picture(self, figure: Figure, name: str, caption: str, cover: bool) -> None:
-        if plots.is_blank(figure):
-            return
         plots.legend(figure)
         if self._has_users_names:
             _provide_fonts(figure)
         image = plots.png(figure)
         write_whole(self._output_dir / "figures" / self._notebook.name / f"{slug(name)}.png", image)
-        metadata: dict[str, object] = {"cover": cover}
+        metadata: dict[str, object] = {"width": 800, "alt": _alt(caption), "cover": cover}
         if os.environ.get(SKETCHING):
             from epi_helpers.study import sketch
 
             metadata["sketch"] = sketch.summary(figure)
-        display(Image(image, format="png", width=800, alt=_alt(caption), metadata=metadata))
+        forms = {"image/png": base64.b64encode(image).decode(), "text/plain": _alt(caption)}
+        display(forms, metadata={"image/png": metadata}, raw=True)
 
 
 def _provide_fonts(figure: Figure) -> None:
@@ -89,8 +94,5 @@ def _alt(caption: str) -> str:
 
 def _show_caption(figure: Figure, caption: str) -> None:
     """A chart's label holds what it has to add, such as the countries that it left out."""
-    if plots.is_blank(figure):
-        prose.say("This run has nothing to draw for the figure that stands here.")
-        return
     text = " ".join([*caption.split(), *prose.plain(str(figure.get_label())).split()])
     display({"text/markdown": text, "text/plain": text}, metadata={"caption": True}, raw=True)

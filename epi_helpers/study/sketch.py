@@ -4,6 +4,7 @@ It holds statistics, never the points. Places are fractions of the panel's width
 neither fonts nor layout, and what lies outside the panel counts as on its edge.
 """
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -31,6 +32,38 @@ def summary(figure: Figure) -> dict[str, Any]:
     axes: list[Any] = [panel for ax in figure.axes for panel in (ax, *ax.child_axes) if panel.get_visible()]
     texts = [text.get_text() for text in figure.texts]
     return _filled({"panels": [_panel(ax) for ax in axes], "texts": texts, "legend": _entries(figure.legends)})
+
+
+def of_sliders(spec: dict[str, Any], script: str) -> dict[str, Any]:
+    """What a figure with sliders draws, from the very arrays that its `script` is given."""
+
+    def marks(name: str, lines: list[list[int]]) -> list[dict[str, str]]:
+        """Two statistics of each line, by its number: its mean height, and how that leans to one side."""
+        heights, leanings = {}, {}
+        for number, (across, down) in enumerate(lines):
+            x, y = np.array(spec["arrays"][across]) / 1000, 1 - np.array(spec["arrays"][down]) / 1000
+            if len(x):
+                heights[f"no{number}"], leanings[f"no{number}"] = y.mean(), (y * np.cos(np.pi * x)).mean()
+        return [
+            {"name": f"{name}: {what}", "shape": _written(statistics)}
+            for what, statistics in (("heights", heights), ("leanings", leanings))
+        ]
+
+    frames = spec["frames"]
+    drawn = marks("points", [scale["points"] for scale in spec["scales"]])
+    for at, curve in enumerate(spec["curves"]):
+        drawn += marks(f"line '{curve['name']}'", [frame["lines"][at] for frame in frames])
+    veils = {f"no{number}": frame["until"] / 1000 for number, frame in enumerate(frames) if frame["until"] is not None}
+    ticks = [spec["x"]["ticks"], *(scale["ticks"] for scale in spec["scales"])]
+    return {
+        "sliders": spec["sliders"],
+        "drawn": [*drawn, {"name": "veil", "shape": _written(veils)}],
+        "labels": [spec["x"]["label"], spec["y"]],
+        "axes": [" | ".join(f"{text} at {place}" for place, text in axis) for axis in ticks],
+        "scales": " ".join(str(frame["scale"]) for frame in frames),
+        "script": hashlib.sha256(script.encode()).hexdigest()[:16],  # only a browser could tell what an edit does
+        "notes": [frame["note"] for frame in frames[:: max(len(frames) // 12, 1)]],
+    }
 
 
 def _filled(entries: dict[str, Any]) -> dict[str, Any]:

@@ -4,12 +4,13 @@ Every position of the sliders is computed here, from the notebook's own formula,
 figure needs no kernel and no network. Where scripts do not run, the still picture before it stays.
 """
 
-import base64
 import json
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import matplotlib.dates as mdates
 import numpy as np
@@ -17,14 +18,20 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from epi_helpers import plots
 from epi_helpers.cases import lumps
+from epi_helpers.files import SKETCHING
 from epi_helpers.models import Array
 from epi_helpers.study.slider import Frame, Slider
 
 _SCRIPT = Path(__file__).with_name("slider.js")
 _HEADROOM = 1.3
+_MARGIN = 1.03  # above a curve that nearly fills the panel
+_STEP = 2  # by which the panel grows for a curve that it cannot hold
+_HIGHEST = 1e300  # a panel that held more could not be computed
+Limits = tuple[float, float]
 
 
 class Toy:
@@ -33,11 +40,14 @@ class Toy:
     def __init__(
         self, frame: Callable[..., Frame], sliders: Mapping[str, Slider], counts: pd.Series | None, x: str, y: str
     ) -> None:
-        self._sliders, self._counts, self._x, self._y = list(sliders.values()), counts, x, y
+        self._sliders, self._x, self._y = list(sliders.values()), x, y
+        self._counts = None if counts is None else lumps.per_day(counts)
         self._frames = {}
         for positions in product(*(range(len(slider.values)) for slider in self._sliders)):
             values = [slider.values[at] for slider, at in zip(self._sliders, positions, strict=True)]
             self._frames[positions] = frame(**dict(zip(sliders, values, strict=True)))
+        self._curves = [curve for each in self._frames.values() for curve in each.curves.values()]
+        self._usual_top = self._top_for_most()
 
     def _samples(self) -> dict[str, pd.Series]:
         """The first curve at three positions of the first slider, with the others at their starts."""
@@ -49,76 +59,109 @@ class Toy:
             samples[f"{first.label}: {first.texts[at]}"] = next(iter(frame.curves.values()))
         return samples
 
-    def _background(self) -> tuple[Figure, Axes]:
-        figure, [ax] = plots.panels(height=3.5)
-        samples = list(self._samples().values())
-        scale = samples if self._counts is None else [lumps.per_day(self._counts)]
-        top = pd.concat(scale).replace(np.inf, np.nan).max()
-        ax.set_xlim(samples[0].index[0], samples[0].index[-1])
-        ax.set_ylim(0, _HEADROOM * top if top > 0 else 1)
-        if self._counts is not None:
-            plots.points(ax, lumps.per_day(self._counts))
-        plots.label(ax, y=self._y, x=self._x)
-        return figure, ax
+    def _top_for_most(self) -> float:
+        """A height that suits the counts. It holds every frame if that costs little, so that the scale stands still."""
+        top = _HEADROOM * _range_of(self._samples().values() if self._counts is None else [self._counts])[1] or 1
+        for_all = _MARGIN * _range_of(self._curves)[1]
+        return for_all if top < for_all <= _STEP * top else top
+
+    def _limits(self, curves: Iterable[pd.Series]) -> Limits:
+        """The bottom and top of a panel that holds some curves."""
+        lowest, highest = _range_of(curves)
+        top = self._usual_top
+        while top < max(highest, -lowest):
+            top *= _STEP
+        return (-top if lowest < -top / 1000 else 0), top
 
     def still(self) -> Figure:
         """A picture of three frames, for where no script runs."""
-        figure, ax = self._background()
+        figure, [ax] = plots.panels(height=3.5)
+        days = [curve.index for curve in self._curves if len(curve)]
+        if days:
+            ax.set_xlim(min(index[0] for index in days), max(index[-1] for index in days))
+        ax.set_ylim(self._limits(self._samples().values()))
+        if self._counts is not None:
+            plots.points(ax, self._counts)
+        plots.label(ax, y=self._y, x=self._x)
         for number, (name, curve) in enumerate(self._samples().items()):
             ax.plot(curve.index, curve, label=name, **plots.line(number))
         return figure
 
-    def display(self, alt: str) -> None:
-        """Put the moving figure among the cell's outputs. It hides the still picture that has the same `alt`."""
-        figure, ax = self._background()
-        picture = base64.b64encode(plots.png(figure)).decode()
-        box = ax.get_position()
-        arrays: dict[tuple[int, ...], int] = {}  # frames share their days, and often a whole curve
+    def display(self, still: Figure, alt: str) -> None:
+        """Put the moving figure among the cell's outputs. It hides the `still` picture, which has the same `alt`."""
+        spec = {"alt": alt, **self._spec(still.axes[0])}
+        packed = escape(json.dumps(spec, separators=(",", ":")), quote=False).replace("'", "&#39;")
+        script = _SCRIPT.read_text("utf-8")
+        html = f"<epi-sliders data-spec='{packed}'></epi-sliders><script>{script}</script>"
+        metadata = {}
+        if os.environ.get(SKETCHING):
+            from epi_helpers.study import sketch
 
-        def stored(values: Array) -> int:
-            return arrays.setdefault(tuple(values.tolist()), len(arrays))
+            metadata["text/html"] = {"sketch": sketch.of_sliders(spec, script)}
+        display({"text/html": html}, metadata=metadata, raw=True)
+
+    def _spec(self, ax: Axes) -> dict[str, Any]:
+        """All that slider.js draws. Places are thousandths of the panel, from its upper left corner."""
+        arrays: dict[tuple[int, ...], int] = {}  # frames share their days, and often a whole curve
+        scales: dict[Limits, int] = {}
+
+        def stored(series: pd.Series, limits: Limits) -> list[int]:
+            known = series.dropna()
+            across, down = _across(_as_numbers(known.index), ax), _down(known.to_numpy(float), limits)
+            inside = (across >= 0) & (across <= 1000)
+            return [arrays.setdefault(tuple(places[inside].tolist()), len(arrays)) for places in (across, down)]
 
         frames = []
         for frame in self._frames.values():
-            lines = [[stored(part) for part in _thousandths(ax, curve)] for curve in frame.curves.values()]
-            until = None if frame.until is None else int(_thousandths(ax, pd.Series(0.0, [frame.until]))[0][0])
-            frames.append({"lines": lines, "note": " ".join(frame.note.split()), "until": until})
-        names = list(next(iter(self._frames.values())).curves)
-        sliders = [{"label": each.label, "texts": each.texts, "start": each.position} for each in self._sliders]
-        spec = {
-            "alt": alt,
-            "picture": picture,
-            "box": [round(100 * share, 2) for share in (box.x0, 1 - box.y1, box.width, box.height)],
+            limits = self._limits(frame.curves.values())
+            until = None if frame.until is None else int(_across(_as_numbers(pd.Index([frame.until])), ax)[0])
+            lines = [stored(curve, limits) for curve in frame.curves.values()]
+            scale = scales.setdefault(limits, len(scales))
+            frames.append({"lines": lines, "scale": scale, "note": " ".join(frame.note.split()), "until": until})
+        counts = pd.Series(dtype=float) if self._counts is None else self._counts
+        panels = [{"ticks": _y_ticks(ax, limits), "points": stored(counts, limits)} for limits in scales]
+        names = next(iter(self._frames.values())).curves
+        return {
+            "x": {"ticks": _x_ticks(ax), "label": self._x or ax.xaxis.get_major_formatter().get_offset()},
+            "y": self._y,
             "curves": [{"name": name, "colour": plots.line(number)["color"]} for number, name in enumerate(names)],
-            "sliders": sliders,
+            "sliders": [{"label": each.label, "texts": each.texts, "start": each.position} for each in self._sliders],
+            "scales": panels,
             "frames": frames,
             "arrays": list(arrays),
         }
-        packed = escape(json.dumps(spec, separators=(",", ":")), quote=False).replace("'", "&#39;")
-        html = f"<epi-slider data-spec='{packed}'></epi-slider><script>{_SCRIPT.read_text('utf-8')}</script>"
-        sketch = {"sliders": sliders, "curves": names, "frames": self._sketch()}
-        display({"text/html": html}, metadata={"text/html": {"sketch": sketch}}, raw=True)
-
-    def _sketch(self) -> list[dict[str, object]]:
-        """What about a dozen of the frames show, for `reproduce --check`."""
-        frames = list(self._frames.values())
-        return [
-            {"note": " ".join(frame.note.split()), "means": [_rounded(curve.mean()) for curve in frame.curves.values()]}
-            for frame in frames[:: max(len(frames) // 12, 1)]
-        ]
 
 
-def _rounded(number: float) -> float | None:
-    return float(f"{number:.5g}") if np.isfinite(number) else None
+def _range_of(curves: Iterable[pd.Series]) -> Limits:
+    """The lowest and highest of zero and all the values that can be drawn."""
+    values = np.concatenate([[0.0], *(curve.to_numpy(float) for curve in curves)])
+    drawable = values[abs(values) < _HIGHEST]
+    return float(drawable.min()), float(drawable.max())
 
 
-def _thousandths(ax: Axes, curve: pd.Series) -> tuple[Array, Array]:
-    """A curve's points in thousandths of the axes, from their upper left corner."""
-    is_dated = isinstance(curve.index, pd.DatetimeIndex)
-    x = mdates.date2num(curve.index.to_numpy()) if is_dated else curve.index.to_numpy(float)
-    y = curve.to_numpy(float)
-    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
-    across = (x - left) / (right - left)
-    down = np.clip((top - y) / (top - bottom), -3, 2)
-    known = ~np.isnan(y)
-    return np.rint(1000 * across[known]).astype(int), np.rint(1000 * down[known]).astype(int)
+def _as_numbers(index: pd.Index) -> Array:
+    return mdates.date2num(index.to_numpy()) if isinstance(index, pd.DatetimeIndex) else index.to_numpy(float)
+
+
+def _across(x: Array, ax: Axes) -> Array:
+    left, right = ax.get_xlim()
+    return np.rint(1000 * (x - left) / (right - left)).astype(int)
+
+
+def _down(y: Array, limits: Limits) -> Array:
+    bottom, top = limits
+    return np.rint(1000 * np.clip((top - y) / (top - bottom), -1, 2)).astype(int)  # only infinity is that far out
+
+
+def _x_ticks(ax: Axes) -> list[tuple[int, str]]:
+    values = np.asarray(ax.get_xticks(), float)
+    return _ticks(_across(values, ax), ax.xaxis.get_major_formatter().format_ticks(list(values)))
+
+
+def _y_ticks(ax: Axes, limits: Limits) -> list[tuple[int, str]]:
+    values = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(*limits))
+    return _ticks(_down(values, limits), ax.yaxis.get_major_formatter().format_ticks(list(values)))
+
+
+def _ticks(places: Array, texts: Iterable[str]) -> list[tuple[int, str]]:
+    return [(int(place), text) for place, text in zip(places, texts, strict=True) if 0 <= place <= 1000]
