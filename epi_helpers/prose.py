@@ -12,17 +12,17 @@ from IPython.display import display
 
 from epi_helpers.answers import solution as solution
 
-_NO_NUMBER = re.compile(r"\b(nan|inf)\b")
+_NO_NUMBER = re.compile(r"\b(nan|inf|an unknown day)\b")
 _WORDS = ["none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"]
 
 
 def say(markdown: str, unless: str = "") -> None:
-    """Show Markdown. Where `unless` gives a reason why its numbers mean nothing, or one is missing, say so instead."""
+    """Show Markdown, without any paragraph that lacks a number. `unless` gives a reason to show none of it."""
     text = inspect.cleandoc(markdown)
     if unless:
         text = f"This step has no result in this run ({plain(unless)})."
     elif has_gap(text):
-        text = "This step has no result in this run, which lacks the data or a sound fit for it."
+        text = "\n\n".join(paragraph for paragraph in text.split("\n\n") if not has_gap(paragraph))
     if text:
         display({"text/markdown": text, "text/plain": text}, raw=True)
 
@@ -102,7 +102,8 @@ def verdicts(conclusions: pd.DataFrame) -> str:
     return "\n".join(f"{number}. *{row.conclusion}* **{row.verdict}.** {row.evidence}" for number, row in rows)
 
 
-def _cell(value: object, digits: int) -> str:
+def rounded(value: object, digits: int = 3) -> str:
+    """A value as a table shows it."""
     if pd.isna(value):
         return "–"
     if isinstance(value, pd.Timestamp):
@@ -112,19 +113,18 @@ def _cell(value: object, digits: int) -> str:
     return str(value)
 
 
-def problems(by_name: pd.Series) -> None:
+def problems(by_name: pd.Series, of: str = "fit") -> None:
     """Say which fits are not sound, and why. `by_name` has each fit's problem, which is empty for a sound one."""
     unsound = by_name[by_name.fillna("") != ""]
     for problem, names in unsound.groupby(unsound, sort=False).groups.items():
-        say(f"No sound fit for {listed(map(str, names))}: {plain(problem)}.")
+        say(f"No sound {of} for {listed(map(str, names))}: {plain(problem)}.")
 
 
 def table(frame: pd.DataFrame, digits: int = 3) -> None:
-    """Show a whole table, with numbers rounded for reading."""
+    """Show a whole table, with numbers rounded for reading. One without a value is left out."""
     if frame.isna().all(axis=None):
-        say("This run has no values for the table that stands here.")
         return
-    cells = frame.astype(object).map(_cell, digits=digits)
+    cells = frame.astype(object).map(rounded, digits=digits)
     with pd.option_context("display.max_colwidth", None):
         # The classes tell MathJax that a dollar sign in a cell is not a formula.
         display({"text/html": cells.to_html(border=0, classes="tex2jax_ignore mathjax_ignore")}, raw=True)

@@ -15,6 +15,7 @@ from epi_helpers.claims.tables import COLUMNS, short
 
 _MOVED = 0.01  # of a value: far more than another processor makes
 _ALTERED = 0.1  # the share of the values that a changed formula moves, at the least
+_HALF = "It agrees, but"
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Entry:
 
     `fix` is the chosen setting, or the `misprint`, that the value needed, and `as_described` the value without it.
     With `needs_fix`, another number of the same fit needs the fix, so that this one cannot pass without.
+    `fails_with` is a claim about the same fit that misses even then: half a fit is no match.
     `cause` explains a miss, `problem` an unsound fit, and `missing` names what the run lacks.
     `input_rounding` is how far the rounding of the paper's other numbers can move the value.
     """
@@ -35,6 +37,7 @@ class Entry:
     missing: str = ""
     input_rounding: float = 0
     needs_fix: bool = False
+    fails_with: str = ""
 
 
 class Judge:
@@ -97,6 +100,10 @@ class Judge:
         if not printed.agrees(entry.value, tolerance):
             cause = self._cause_of_miss(key, entry)
             return entry.value, "not-reproduced", f"{cause.text}. {note}".strip(), cause.name
+        if entry.fails_with:
+            cause = self._cause_of_miss(entry.fails_with, self._entries[entry.fails_with])
+            half = f"{_HALF} {self.claims[entry.fails_with].parameter} of the same fit does not."
+            return entry.value, "not-reproduced", f"{half} {cause.text}. {note}".strip(), cause.name
         if fix.text:
             return entry.value, "corrected", note, fix.name
         return entry.value, "reproduced", "", ""
@@ -105,18 +112,18 @@ class Judge:
         printed = self.claims[key]
         if key in self._altered:  # the causes that we found are of our own values
             return unexplained(f"The formula or code has been changed: unchanged, it gives {self._altered[key]}")
-        if printed.basis == "refit" and self._data == "bundled":
-            # Causes are found on the vintage data, so the committed verdict on those decides, if there is one.
-            verdict, cause = self._on_vintage.get(f"{self.paper}.{key}", ("not-checked", ""))
-            if verdict == "not-reproduced":
-                return Cause(cause, "It does not come out on the data of 2020 either; the cause was found there")
-            if verdict != "not-checked":
-                return other_data("It comes out on the data of 2020, from which the bundled counts differ")
-        if printed.cause:
-            return Cause(printed.cause, printed.why or "See the notebook")
-        if isinstance(entry.cause, Cause):
-            return entry.cause
-        return unexplained(entry.cause) if entry.cause else unexplained()
+        stated = _stated_cause(printed, entry)
+        if printed.basis != "refit" or self._data != "bundled":
+            return stated
+        # Causes are found on the vintage data, so the committed verdict on those decides, if there is one.
+        verdict, cause, note = self._on_vintage.get(f"{self.paper}.{key}", ("not-checked", "", ""))
+        if verdict == "not-checked":
+            return stated
+        if verdict != "not-reproduced":
+            return other_data("It comes out on the data of 2020, from which the bundled counts differ")
+        if cause == stated.name and not note.startswith(_HALF):
+            return Cause(cause, f"{stated.text}. It does not come out on the data of 2020 either")
+        return Cause(cause, f"It does not come out on the data of 2020 either, where the note is: “{note}”")
 
     def find_altered_code(self) -> bool:
         """Whether many entries are not the committed values, on the same data. Those then get that as their cause."""
@@ -138,9 +145,18 @@ class Judge:
         return bool(self._altered)
 
     @cached_property
-    def _on_vintage(self) -> dict[str, tuple[str, str]]:
+    def _on_vintage(self) -> dict[str, tuple[str, str, str]]:
         rows = committed.read("vintage").query("data == 'vintage'")
-        return dict(zip(rows["id"], zip(rows["verdict"], rows["cause"], strict=True), strict=True))
+        return {row.id: (row.verdict, row.cause, row.note.rstrip(".")) for row in rows.itertuples()}
+
+
+def _stated_cause(printed: Printed, entry: Entry) -> Cause:
+    """The cause of a miss that data/published/ gives, or else the notebook."""
+    if printed.cause:
+        return Cause(printed.cause, printed.why or "See the notebook")
+    if isinstance(entry.cause, Cause):
+        return entry.cause
+    return unexplained(entry.cause) if entry.cause else unexplained()
 
 
 def _is_near(value: Value | None, expected: float) -> bool:

@@ -1,10 +1,12 @@
 """The numbers that the papers print, and how near ours must come to agree with them."""
 
 import csv
+import datetime
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 from decimal import Decimal, InvalidOperation
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ BASES = ("refit", "formula", "sensitive", "printed")
 _SENSITIVE = 0.03  # the rounding of the printed constants moves these by more than their last digit
 _SAME_DAY = 0.5
 _CAUSES = BY_VERDICT["not-reproduced"]
+_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([, \u2009\u202f]\d{3})+(?![\d,])")
 _REQUIRED = ("id", "description", "published", "basis")
 
 
@@ -27,7 +30,7 @@ _REQUIRED = ("id", "description", "published", "basis")
 class Printed:
     """A row of data/published/, whose columns docs/new_paper.md describes.
 
-    `text` is a number with its printed digits, "<x", ">x", "x to y", or words.
+    `text` is a number with its printed digits, "<x", ">x", "x to y", a date, or words.
     """
 
     description: str
@@ -44,6 +47,7 @@ class Printed:
     step: str = ""
     cause: str = ""
     why: str = ""
+    within: str = ""
 
     @property
     def number(self) -> Decimal | None:
@@ -68,7 +72,11 @@ class Printed:
 
         `refit_share` is what the run's data allow a refit. A day number has no share, as its origin is arbitrary.
         A growth factor is applied day after day, so it must round to the printed one, and its share is of the growth.
+        A claim may ask for less than all this, by `within`, but never for more.
         """
+        return min(self._usual_tolerance(refit_share), float(self.within or np.inf))
+
+    def _usual_tolerance(self, refit_share: float) -> float:
         if self.number is None:
             return np.nan
         unit = float(self.step or self.last_digit)
@@ -89,11 +97,36 @@ class Printed:
             # A whole unit off does not agree, or day 88 would pass for day 89; nor does 0.3 - 0.2, less in binary.
             return abs(value - float(self.number)) < tolerance * (1 - 1e-9)
         if self.text.startswith("<"):
-            return value < float(self.text[1:])
+            return value < _as_number(self.text[1:])
         if self.text.startswith(">"):
-            return value > float(self.text[1:])
+            return value > _as_number(self.text[1:])
         low, _, high = self.text.partition(" to ")
-        return bool(high) and float(low) <= value <= float(high)
+        return _as_number(low) <= value <= _as_number(high)
+
+
+def _as_number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def as_value(result: Any) -> Value:
+    """A result as claims have it: a number, words, or a date as YYYY-MM-DD. A missing one is NaN."""
+    if pd.isna(result):
+        return np.nan
+    if isinstance(result, datetime.date | np.datetime64):
+        return f"{pd.Timestamp(result):%Y-%m-%d}"
+    return result if isinstance(result, str) else float(result)
+
+
+def _without_separators(text: str) -> str:
+    """A printed value without the commas or spaces between its thousands, and with a plain minus sign.
+
+    >>> _without_separators("469,917 to 1 200 000.5"), _without_separators("0,917")
+    ('469917 to 1200000.5', '0,917')
+    """
+    return _THOUSANDS.sub(lambda number: re.sub(r"\D", "", number[0]), text.strip().replace("\N{MINUS SIGN}", "-"))
 
 
 _COLUMNS = ["id", *("published" if field.name == "text" else field.name for field in fields(Printed))]
@@ -112,7 +145,7 @@ def of_paper(paper: str, parameters: Collection[str] | None = None) -> dict[str,
             if mistake := _mistake(row, printed, parameters):
                 raise InputError(f"{path.name}, line {rows.line_num}: {mistake}")
             key, text = row.pop("id"), row.pop("published")
-            printed[key] = Printed(text=text, **row)
+            printed[key] = Printed(text=_without_separators(text), **row)
     return printed
 
 
@@ -137,8 +170,11 @@ def _mistake(row: dict[str, str], earlier: Collection[str], parameters: Collecti
         return "a claim that names a fit needs a region and a parameter too."
     if row.get("cause", "") not in ("", *_CAUSES):
         return f"the cause {row['cause']!r} is not one of {', '.join(_CAUSES)}."
-    if not re.fullmatch(r"(\d*\.?\d+)?", row.get("step", "")):
-        return f"the step {row['step']!r} is not a number."
+    if re.fullmatch(r"[<>-]?\d+,\d+", _without_separators(row["published"])):
+        return f"write the published value {row['published']!r} with a decimal point."
+    for column in ("step", "within"):
+        if row.get(column) and not _as_number(row[column]) >= 0:
+            return f"the {column} {row[column]!r} is not a number."
     for name in row.get("depends_on", "").split():
         if parameters is not None and name not in parameters:
             return f"it depends on {name!r}, which is no parameter of the notebook.{suggestion(name, parameters)}"

@@ -1,40 +1,62 @@
 """A notebook's results as one table, and its join with the printed numbers."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from epi_helpers.cases import countries
 from epi_helpers.claims.ledger import Entry, Judge
-from epi_helpers.claims.printed import Printed
+from epi_helpers.claims.printed import Printed, Value, as_value
+from epi_helpers.claims.tables import short
 from epi_helpers.errors import InputError, suggestion
+from epi_helpers.papers.fit import SUMMARIES
 
-COLUMNS = ["fit", "region", "parameter", "value", "error", "problem"]
+LINED_UP = ["first_day", "last_day", "peak_date", "final_size", "explained"]
+COLUMNS = ["fit", "region", "parameter", "value", "error", "problem", *LINED_UP]
 
 
 def long_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """A row for each fit, region and parameter.
 
-    Each of the `tables` has a row for each region, and a column for each parameter. NAME_error and problem may follow.
+    Each of the `tables` has a row for each region, and a column for each parameter. NAME_error and problem may follow,
+    and NAME_problem for a parameter that can be unsound when its fit is not.
     """
     rows = []
     for fit, table in tables.items():
-        parameters = [name for name in table if name != "problem" and not name.endswith("_error")]
+        parameters = [name for name in table if name != "problem" and not name.endswith(("_error", "_problem"))]
+        summaries = lined_up(table).to_dict("index")
         for region, row in table.to_dict("index").items():
-            problem = row.get("problem")
             for name in parameters:
-                error = row.get(f"{name}_error", np.nan)
-                rows.append([fit, region, name, row[name], error, problem if isinstance(problem, str) else ""])
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"value": float, "error": float})
+                problems = [row.get("problem"), row.get(f"{name}_problem")]
+                problem = next((text for text in problems if isinstance(text, str) and text), "")
+                numbers = as_value(row[name]), as_value(row.get(f"{name}_error"))
+                rows.append([fit, region, name, *numbers, problem, *summaries[region].values()])
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def lined_up(table: pd.DataFrame) -> pd.DataFrame:
+    """What is defined alike for the fits of any formula, for each row of a table that `tabulate` made."""
+    fits = table.attrs.get(SUMMARIES)
+    rows: list[dict[str, Any]] = [fits.of(region) if fits else {} for region in table.index]
+    return pd.DataFrame(rows, table.index).reindex(columns=LINED_UP)
+
+
+def as_text(results: pd.DataFrame) -> pd.DataFrame:
+    """A long table as a notebook stores it."""
+    digits = {"value": 7, "error": 7, "final_size": 5, "explained": 4}
+    stored = results.astype(str)
+    for column in ["value", "error", *LINED_UP]:
+        stored[column] = [short(as_value(value), digits.get(column, 0)) for value in results[column]]
+    return stored
 
 
 @dataclass(frozen=True)
 class _Found:
-    value: float
+    value: Value
     problem: str
 
 
@@ -77,7 +99,7 @@ def entries(judge: Judge, tables: Mapping[str, pd.DataFrame], fixes: Mapping[str
             as_described = plain.value if plain else None
             fix = fixes.get(printed.fallback, f"From the fit {printed.fallback!r}")
             found[key] = Entry(chosen.value, fix, as_described, problem=chosen.problem)
-        elif plain and (plain.problem or not np.isnan(plain.value)):
+        elif plain and (plain.problem or pd.notna(plain.value)):
             found[key] = Entry(plain.value, fixes.get(printed.fit, ""), problem=plain.problem)
         elif printed.fit:
             found[key] = Entry(missing="result for it")
@@ -85,22 +107,29 @@ def entries(judge: Judge, tables: Mapping[str, pd.DataFrame], fixes: Mapping[str
 
 
 def _judged_on_one_fit(judge: Judge, found: Mapping[str, Entry]) -> dict[str, Entry]:
-    """If one number of a fit needs the fallback, the others cannot pass without. Errors are a group of their own."""
-
-    def group(key: str) -> tuple[str, str, str, bool]:
+    """The numbers of one fit agree together or not at all. Their errors are a group of their own."""
+    groups: dict[tuple[str, str, str, bool], dict[str, Entry]] = defaultdict(dict)
+    for key, entry in found.items():
         printed = judge.claims[key]
-        return printed.fit, printed.fallback, printed.region, printed.parameter.endswith("_error")
+        groups[printed.fit, printed.fallback, printed.region, printed.parameter.endswith("_error")][key] = entry
+    judged = {}
+    for group in groups.values():
+        plain = {key: entry.value if entry.as_described is None else entry.as_described for key, entry in group.items()}
+        needs_fix = bool(_misses(judge, plain))
+        misses = _misses(judge, {key: entry.value for key, entry in group.items()}) if needs_fix else []
+        for key, entry in group.items():
+            judged[key] = replace(entry, needs_fix=needs_fix, fails_with=next(iter(misses), ""))
+    return judged
 
-    in_need = {
-        group(key)
-        for key, entry in found.items()
-        if entry.as_described is not None and not judge.within_tolerance(key, entry.as_described)
-        if judge.within_tolerance(key, entry.value)
-    }
-    return {
-        key: replace(entry, needs_fix=group(key) in in_need and judge.within_tolerance(key, entry.value))
-        for key, entry in found.items()
-    }
+
+def _misses(judge: Judge, values: Mapping[str, Value]) -> list[str]:
+    """The claims that tell against a fit. One that the paper has got wrong does not, nor one that we cannot check."""
+    claims = {key: judge.claims[key] for key, value in values.items() if not judge.within_tolerance(key, value)}
+    return [
+        key
+        for key, printed in claims.items()
+        if printed.cause not in ("paper-error", "our-definition") and not judge.why_not_checked(printed)
+    ]
 
 
 def by_id(values: Mapping[str, Any], claims: Mapping[str, Printed]) -> dict[str, Any]:

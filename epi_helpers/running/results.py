@@ -8,10 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from epi_helpers import claims
+from epi_helpers.claims.results import LINED_UP
 from epi_helpers.errors import InputError
 from epi_helpers.running.seals import NOT_A_NOTEBOOK
 
-COLUMNS = ["notebook", "fit", "region", "parameter", "value", "error", "problem"]
+COLUMNS = ["notebook", "fit", "region", "parameter", "value", "error", "problem", *LINED_UP]
 _log = logging.getLogger("epi_helpers")
 
 
@@ -19,7 +20,8 @@ def results(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) ->
     """Every fitted parameter in some executed notebooks, such as those that papermill wrote.
 
     The columns are path, notebook, fit, region, parameter, value, error and problem. `fit` is "main" for the paper's
-    stated method, and `problem` is empty for a sound fit. A notebook that holds no results gets a warning.
+    stated method, and `problem` is empty for a sound fit. Then come first_day, last_day, peak_date, final_size and
+    explained, which are of the row's fit. A notebook that holds no results gets a warning.
     """
     files = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not files:
@@ -37,8 +39,9 @@ def results(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) ->
 def _read(path: Path) -> pd.DataFrame:
     remedy = "Pass the paths of executed notebooks."
     try:
-        papers = claims.kept_in(path, "claims")["paper"]  # a user may give the file any name
-        return kept_in(path, papers.iloc[0] if len(papers) else path.stem)
+        # A user may give the file any name. Results of earlier releases do not hold the notebook's, but claims do.
+        names = [*claims.kept_in(path, "results").get("notebook", []), *claims.kept_in(path, "claims")["paper"]]
+        return kept_in(path, names[0] if names else path.stem)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from error
     except NOT_A_NOTEBOOK as error:
@@ -49,9 +52,18 @@ def kept_in(executed: Path, notebook: str) -> pd.DataFrame:
     """The results of one executed notebook, under the name `notebook`."""
     table = claims.kept_in(executed, "results").reindex(columns=COLUMNS)
     table["notebook"] = notebook
-    for column in ("value", "error"):
-        table[column] = pd.to_numeric(table[column], errors="coerce").astype(float)
+    for column in ("value", "error", "final_size", "explained"):
+        table[column] = _as_numbers(table[column])
+    for column in ("first_day", "last_day", "peak_date"):
+        table[column] = pd.to_datetime(table[column].replace("", None), format="ISO8601").astype("datetime64[s]")
     return table
+
+
+def _as_numbers(stored: pd.Series) -> pd.Series:
+    """A column as numbers. A result that is a date or a word stays text."""
+    numbers = pd.to_numeric(stored, errors="coerce").astype(float)
+    is_text = numbers.isna() & stored.notna() & (stored != "")
+    return numbers.astype(object).mask(is_text, stored) if is_text.any() else numbers
 
 
 def stacked(tables: Iterable[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:

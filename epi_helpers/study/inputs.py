@@ -83,8 +83,24 @@ def inputs(setup: Setup, defaults: Mapping[str, object], raw: Mapping[str, objec
     else:
         values = parameters.checked(raw, countries.common_name, setup.limits, defaults)
         dataset, why = _chosen(setup, values, values["data"])
-    found = Inputs(values, {name for name in papers if values[name] != papers[name]}, dataset, why)
+    changed = {name for name in papers if values[name] != papers[name]}
+    found = Inputs(_from_start_date(values, papers), changed, dataset, why)
     return _with_second_source(setup, found) if setup.second and found.own_settings else found
+
+
+def _from_start_date(values: Mapping[str, Any], papers: Mapping[str, Any]) -> dict[str, Any]:
+    """The values without the paper's own days before `start_date`, which are of an earlier wave."""
+    kept = dict(values)
+    if not (start := values.get("start_date")):
+        return kept
+    for name, days in values.items():
+        if not (name.endswith("_days") and isinstance(days, dict)):
+            continue
+        for region, day in days.items():
+            if day < start and day != papers.get(name, {}).get(region):
+                raise InputError(f"Parameter {name} gives {region} a day before start_date. Change one of them.")
+        kept[name] = {region: day for region, day in days.items() if day >= start}
+    return kept
 
 
 def _chosen(setup: Setup, values: Mapping[str, Any], choice: str) -> tuple[Dataset, str]:

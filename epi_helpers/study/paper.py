@@ -12,7 +12,7 @@ from epi_helpers import claims, prose
 from epi_helpers.cases import countries
 from epi_helpers.claims import committed, results
 from epi_helpers.claims.ledger import Entry, Judge
-from epi_helpers.claims.printed import OTHER_DATA, Printed, of_paper
+from epi_helpers.claims.printed import OTHER_DATA, Printed, as_value, of_paper
 from epi_helpers.claims.tables import short
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import DATA, SKETCHING
@@ -40,8 +40,6 @@ class Paper(Run):
     def __init__(self, name: str, namespace: Mapping[str, Any], **stated: Any) -> None:
         super().__init__(name, namespace, **stated)
         self._claims = of_paper(name, self._notebook.papers_settings)
-        if not self.own_settings:
-            prose.say("This is not the paper's own run, so printed numbers appear only where they still apply.")
 
     def _judge(self) -> Judge:
         on_authors_source = self.data.name in self._setup.vintage[:1] and self._setup.tolerance
@@ -82,7 +80,7 @@ class Paper(Run):
             raise InputError(f"The paper has no printed number {key!r}.{suggestion(key, self._claims)}")
         if if_comparable and self._judge().why_not_checked(self._claims[key]):
             return np.nan
-        return float(self._claims[key].text)
+        return _number(key, self._claims[key])
 
     def searched(self, name: str, among: Iterable[str] | None = None) -> pd.DataFrame:
         """What a search found, from data/searches/NAME.csv; or only its rows `among` some countries."""
@@ -90,6 +88,29 @@ class Paper(Run):
         for column in table.columns[table.columns.str.endswith("day")]:
             table[column] = pd.to_datetime(table[column])
         return table if among is None else table[table.index.isin(list(among))]
+
+    def summarise(self, ours: pd.DataFrame, headings: Mapping[str, str]) -> None:
+        """Show the run's one table, say which fits are not sound, and store the table as the `main` results.
+
+        `ours` comes from `tabulate`, and `headings` names those of its columns that are to be shown.
+        """
+        self._store({"main": ours})
+        shown = {heading: _with_errors(ours, name) for name, heading in headings.items() if name in ours}
+        lined_up = results.lined_up(ours)
+        is_sound = ours["problem"] == ""
+        shown["fitted from"] = lined_up["first_day"]
+        shown["peak"] = lined_up["peak_date"]
+        shown["final size"] = lined_up["final_size"]
+        shown["explained"] = lined_up["explained"].map("{:.0%}".format, na_action="ignore")
+        prose.table(pd.DataFrame(shown)[is_sound].dropna(axis="columns", how="all"))
+        prose.problems(ours["problem"])
+        for name, heading in headings.items():
+            if f"{name}_problem" in ours:
+                prose.problems(ours.loc[is_sound, f"{name}_problem"], of=heading)
+
+    def _store(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        stored = results.as_text(results.long_table(tables))
+        claims.keep(stored.assign(notebook=self._notebook.name), "results")
 
     def compare(self, table: str, ours: pd.DataFrame, headings: Mapping[str, str]) -> None:
         """Show some columns of our table beside the printed ones, where those apply, and name the unsound fits."""
@@ -164,10 +185,7 @@ class Paper(Run):
             raise InputError(
                 f"Nothing answers the printed number {forgotten[0]!r}. Name its fit, or give it in others."
             )
-        published = results.long_table(tables)
-        for column in ("value", "error"):
-            published[column] = [short(number, 7) for number in published[column]]
-        claims.keep(published.astype(str), "results")
+        self._store(tables)
         # --check and --update have their own account of what moved, and store nothing that rests on the old results.
         if not os.environ.get(SKETCHING) and judge.find_altered_code():
             prose.say("**This run's formula or code has been changed.** Its numbers are not those that we report.")
@@ -177,14 +195,30 @@ class Paper(Run):
 
 
 def _entry(value: Any) -> Entry:
-    return value if isinstance(value, Entry) else Entry(value)
+    entry = value if isinstance(value, Entry) else Entry(value)
+    return replace(entry, value=as_value(entry.value))
+
+
+def _number(name: str, printed: Printed) -> float:
+    if printed.number is None:
+        raise InputError(f"The paper's {name} is printed as {printed.text!r}, which is not one number.")
+    return float(printed.number)
 
 
 def _numbers(cells: Mapping[tuple[str, str], Printed], names: Iterable[str]) -> pd.DataFrame:
     names = list(names)
     complete = [country for country, _ in cells if all((country, name) in cells for name in names)]
-    rows = {country: [float(cells[country, name].text) for name in names] for country in complete}
+    rows = {country: [_number(name, cells[country, name]) for name in names] for country in complete}
     return pd.DataFrame(list(rows.values()), list(rows), names, dtype=float)
+
+
+def _with_errors(table: pd.DataFrame, name: str) -> pd.Series:
+    """A column as text, each value with its standard error if it has one."""
+    values = table[name].map(prose.rounded, na_action="ignore")
+    if f"{name}_error" not in table:
+        return values
+    errors = table[f"{name}_error"].map(lambda error: f" ± {prose.rounded(error, 2)}", na_action="ignore")
+    return values.astype("string") + errors.astype("string").fillna("")
 
 
 def _with_digits_of(value: Any, printed: str | None) -> str | None:
@@ -192,7 +226,7 @@ def _with_digits_of(value: Any, printed: str | None) -> str | None:
     if pd.isna(value):
         return None
     digits = sum(map(str.isdigit, (printed or "").lstrip("0.-")))
-    return short(value, max(digits, 3))
+    return short(as_value(value), max(digits, 3))
 
 
 def _row(verdict: Verdict) -> tuple[str, str, str]:

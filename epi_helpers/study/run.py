@@ -16,7 +16,7 @@ from epi_helpers.study.page import Page
 class Run(Page):
     """One run of a notebook. Pass `globals()` after the parameters cell, and the keywords of `inputs.Setup`.
 
-    `settings` has the checked parameters, and `cases` each country's reports up to `end_date`.
+    `settings` has the checked parameters, and `cases` each country's reports from `start_date` to `end_date`.
     `own_settings` is true under the notebook's default parameters.
     """
 
@@ -42,8 +42,12 @@ class Run(Page):
 
     @cached_property
     def cases(self) -> dict[str, pd.Series]:
-        """Each country's reports of new cases, up to `end_date`."""
-        return {name: self.data.reports(name)[: self.settings.end_date] for name in self.settings.countries}
+        """Each country's reports of new cases, from any `start_date` up to `end_date`."""
+        return {name: self._in_period(self.data.reports(name)) for name in self.settings.countries}
+
+    def _in_period(self, reports: pd.Series) -> pd.Series:
+        start = self._inputs.values.get("start_date")
+        return (lumps.since(reports, start) if start else reports)[: self.settings.end_date]
 
     @cached_property
     def final(self) -> datasets.Dataset:
@@ -58,10 +62,10 @@ class Run(Page):
         return {name: lumps.since(self.final.reports(name), first)[:last] for name in self.settings.countries}
 
     def deaths(self, country: str) -> pd.Series:
-        """A country's reports of deaths up to `end_date`: the run's own, else WHO's. A user's file has none."""
+        """A country's reports of deaths on the same days: the run's own, else WHO's. A user's file has none."""
         has_own = self.data.deaths is not None or self.data.kind == "file"
         source = self.data if has_own else datasets.bundled(self._setup.ecdc_dates, "who")
-        return source.reports(country, "deaths")[: self.settings.end_date]
+        return self._in_period(source.reports(country, "deaths"))
 
     def example(self, country: str, until: str = "") -> pd.Series:
         """A country's new cases on every day, whatever the parameters: for a worked example.
@@ -87,7 +91,7 @@ class Run(Page):
         """
         days = {name: landmarks.day_reaching(lumps.spread(cases), 1) for name, cases in self.cases.items()}
         begun_before = [name for name, cases in self.cases.items() if days[name] == cases.index.min()]
-        if self.data.kind == "vintage" and begun_before:
+        if self.data.kind == "vintage" and begun_before and not self._inputs.values.get("start_date"):
             earlier = datasets.bundled(self._setup.ecdc_dates).cases
             for name in earlier.columns.intersection(begun_before):
                 days[name] = min(days[name], landmarks.day_reaching(earlier[name], 1))
