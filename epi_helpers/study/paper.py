@@ -213,12 +213,8 @@ def _numbers(cells: Mapping[tuple[str, str], Printed], names: Iterable[str]) -> 
 
 
 def _with_errors(table: pd.DataFrame, name: str) -> pd.Series:
-    """A column as text, each value with its standard error if it has one."""
-    values = table[name].map(prose.rounded, na_action="ignore")
-    if f"{name}_error" not in table:
-        return values
-    errors = table[f"{name}_error"].map(lambda error: f" ± {prose.rounded(error, 2)}", na_action="ignore")
-    return values.astype("string") + errors.astype("string").fillna("")
+    errors = table.reindex(columns=[f"{name}_error"]).iloc[:, 0]
+    return pd.Series(list(map(prose.plus_minus, table[name], errors)), table.index, dtype=object)
 
 
 def _with_digits_of(value: Any, printed: str | None) -> str | None:

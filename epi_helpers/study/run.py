@@ -32,13 +32,19 @@ class Run(Page):
         prose.say(self._about_data())
 
     def _about_data(self) -> str:
-        source = f"**Data:** {prose.plain(self.data.title)}."
+        sentences = [f"**Data:** {prose.plain(self.data.title)}."]
+        start, end = self._inputs.values.get("start_date"), self.settings.end_date
         if self.data.kind == "file":
-            taken = f"This run takes {prose.listed(self.settings.countries)} up to {prose.day(self.settings.end_date)}."
-            return f"{source} {prose.plain(' '.join(self.data.notes))} {taken}"
-        if self.data.kind == "bundled" and self._setup.vintage:
-            return f"{source} These come with the project. The counts of 2020 are a download, and can differ greatly."
-        return source
+            sentences.append(prose.plain(" ".join(self.data.notes)))
+        if self.data.kind == "bundled" and self._setup.vintage and "end_date" not in self._inputs.changed:
+            sentences.append(
+                "These come with the project. The counts as first published are a download, and can differ greatly."
+            )
+        if not self.own_settings:
+            has_start = start and start >= self.data.cases.index[0]
+            days = f"from {prose.day(start)} to" if has_start else "up to"
+            sentences.append(f"This run takes {prose.listed(self.settings.countries)}, {days} {prose.day(end)}.")
+        return " ".join(sentences)
 
     @cached_property
     def cases(self) -> dict[str, pd.Series]:
@@ -72,8 +78,8 @@ class Run(Page):
 
         They end on the paper's last day. `until` names another, and takes the bundled series, which goes on for longer.
         """
-        in_run = self.own_settings and country in self.settings.countries and not until
-        data = self.data if in_run else self._examples
+        has_authors_counts = self.data.name in self._setup.vintage[:1] and country in self.data.cases
+        data = self.data if has_authors_counts and not until else self._examples
         return lumps.spread(data.reports(country))[: until or str(self._notebook.papers_settings["end_date"])]
 
     @cached_property
