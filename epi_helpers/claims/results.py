@@ -1,7 +1,7 @@
 """A notebook's results as one table, and its join with the printed numbers."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -88,6 +88,10 @@ class _Results:
         region = countries.common_name(printed.region) if is_country else printed.region
         return self._found.get((fit, region, printed.parameter))
 
+    def is_fitted(self, printed: Printed) -> bool:
+        """Whether a number is one of a fit's own parameters, which have errors, and not derived from them."""
+        return f"{printed.parameter}_error" in self._tables.get(printed.fit, ())
+
 
 def entries(judge: Judge, tables: Mapping[str, pd.DataFrame], fixes: Mapping[str, str]) -> dict[str, Entry]:
     """Our value for each claim that names a fit: that of its fallback, where there is one, beside the plain one."""
@@ -103,33 +107,37 @@ def entries(judge: Judge, tables: Mapping[str, pd.DataFrame], fixes: Mapping[str
             found[key] = Entry(plain.value, fixes.get(printed.fit, ""), problem=plain.problem)
         elif printed.fit:
             found[key] = Entry(missing="result for it")
-    return _judged_on_one_fit(judge, found)
+    fitted = {key for key in found if results.is_fitted(judge.claims[key])}
+    return _judged_on_one_fit(judge, found, fitted)
 
 
-def _judged_on_one_fit(judge: Judge, found: Mapping[str, Entry]) -> dict[str, Entry]:
-    """The numbers of one fit agree together or not at all. Their errors are a group of their own."""
+def _judged_on_one_fit(judge: Judge, found: Mapping[str, Entry], fitted: Collection[str]) -> dict[str, Entry]:
+    """The numbers of one fit are judged together. Their errors are a group of their own.
+
+    If one needs the fallback, the others cannot pass without. If a `fitted` parameter misses, none can pass at all.
+    """
     groups: dict[tuple[str, str, str, bool], dict[str, Entry]] = defaultdict(dict)
     for key, entry in found.items():
         printed = judge.claims[key]
         groups[printed.fit, printed.fallback, printed.region, printed.parameter.endswith("_error")][key] = entry
     judged = {}
     for group in groups.values():
+        missed = {key for key, entry in group.items() if not judge.within_tolerance(key, entry.value)}
         plain = {key: entry.value if entry.as_described is None else entry.as_described for key, entry in group.items()}
-        needs_fix = bool(_misses(judge, plain))
-        misses = _misses(judge, {key: entry.value for key, entry in group.items()}) if needs_fix else []
+        missed_plainly = {key for key, value in plain.items() if not judge.within_tolerance(key, value)}
+        telling = [key for key in group if key in fitted and _tells_against_its_fit(judge, key)]
+        is_half = any(key in missed_plainly for key in telling)
+        fails_with = next((key for key in telling if key in missed), "") if is_half else ""
         for key, entry in group.items():
-            judged[key] = replace(entry, needs_fix=needs_fix, fails_with=next(iter(misses), ""))
+            needs_fix = is_half or (bool(missed_plainly - missed) and key not in missed)
+            judged[key] = replace(entry, needs_fix=needs_fix, fails_with=fails_with)
     return judged
 
 
-def _misses(judge: Judge, values: Mapping[str, Value]) -> list[str]:
-    """The claims that tell against a fit. One that the paper has got wrong does not, nor one that we cannot check."""
-    claims = {key: judge.claims[key] for key, value in values.items() if not judge.within_tolerance(key, value)}
-    return [
-        key
-        for key, printed in claims.items()
-        if printed.cause not in ("paper-error", "our-definition") and not judge.why_not_checked(printed)
-    ]
+def _tells_against_its_fit(judge: Judge, key: str) -> bool:
+    """A miss says nothing of the fit if the paper has got that number wrong, or if this run cannot check it."""
+    printed = judge.claims[key]
+    return printed.cause != "paper-error" and not judge.why_not_checked(printed)
 
 
 def by_id(values: Mapping[str, Any], claims: Mapping[str, Printed]) -> dict[str, Any]:
