@@ -17,7 +17,6 @@ from epi_helpers.charts.labels import named_points
 from epi_helpers.models import Array
 
 _MOST_NAMES = 35
-_WIDEST = 1.4  # times the first table's largest value
 
 
 def pearson(x: ArrayLike, y: ArrayLike) -> tuple[float, float]:
@@ -43,29 +42,19 @@ def heat_map(table: pd.DataFrame) -> Figure:
 
 
 def scatter(tables: Mapping[str, pd.DataFrame], x: str, y: str, x_label: str, y_label: str) -> Figure:
-    """A panel for each table of countries, all on the same axes, each with its straight line."""
-    figure, axes = plots.panels(len(tables), columns=1, height=3.3)
+    """A panel for each table that has three countries or more, each on its own axes and with its straight line."""
     known = {title: table[[x, y]].dropna() for title, table in tables.items()}
-    everything = pd.concat(known.values())
-    reach = np.minimum(everything.max(), _WIDEST * next(iter(known.values())).max())
-    inside = everything[(everything <= reach).all(axis="columns")]
-    margins = 0.07 * (inside.max() - inside.min())
-    beyond = []
-    for ax, (title, rows) in zip(axes, known.items(), strict=True):
-        ax.set(xlim=(inside[x].min() - margins[x], inside[x].max() + margins[x]), ylim=(0, 1.12 * inside[y].max()))
-        is_inside = (rows <= reach).all(axis="columns")
-        beyond += list(rows.index[~is_inside])
-        shown = rows[is_inside]
-        if len(shown) <= _MOST_NAMES:
-            named_points(ax, shown[x], shown[y], [countries.code(name) or name[:12] for name in shown.index], size=7.5)
+    known = {title: rows for title, rows in known.items() if len(rows) > 2}
+    figure, axes = plots.panels(len(known), columns=1, height=3.3)
+    for ax, (title, rows) in zip(axes, known.items(), strict=False):
+        margin = 0.07 * np.ptp(rows[x]) or 1
+        ax.set(xlim=(rows[x].min() - margin, rows[x].max() + margin), ylim=(0, 1.12 * rows[y].max()))
+        if len(rows) <= _MOST_NAMES:
+            named_points(ax, rows[x], rows[y], [countries.code(name) or name[:12] for name in rows.index], size=7.5)
         else:
-            ax.plot(shown[x], shown[y], "o", color=plots.INK, markersize=3.5)
-        if len(rows) > 2:
-            _straight_line(ax, rows[x], rows[y])
-            title += f": r = {rows[x].corr(rows[y]):.2f}"
-        plots.label(ax, title, y_label, x_label)
-    if beyond:
-        figure.set_label(f"Beyond the axes, and counted in the line: {', '.join(beyond)}.")
+            ax.plot(rows[x], rows[y], "o", color=plots.INK, markersize=3.5)
+        _straight_line(ax, rows[x], rows[y])
+        plots.label(ax, f"{title}: r = {rows[x].corr(rows[y]):.2f}", y_label, x_label)
     return figure
 
 

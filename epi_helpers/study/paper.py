@@ -85,8 +85,9 @@ class Paper(Run):
     def searched(self, name: str, among: Iterable[str] | None = None) -> pd.DataFrame:
         """What a search found, from data/searches/NAME.csv; or only its rows `among` some countries."""
         table = pd.read_csv(SEARCHES / f"{name}.csv", index_col=0).rename_axis(None)
-        for column in table.columns[table.columns.str.endswith("day")]:
-            table[column] = pd.to_datetime(table[column])
+        for column in table.select_dtypes(exclude="number"):
+            if str(column).endswith("day"):
+                table[column] = pd.to_datetime(table[column])
         return table if among is None else table[table.index.isin(list(among))]
 
     def summarise(self, ours: pd.DataFrame, headings: Mapping[str, str]) -> None:
