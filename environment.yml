@@ -29,7 +29,7 @@ dependencies:
   - requests>=2.32.2
   - rich>=13.7
   - scikit-learn>=1.5
-  - scipy>=1.14
+  - scipy>=1.15
   - seaborn>=0.13.2
   - statsmodels>=0.14.2
   - threadpoolctl>=3.5
