@@ -5,6 +5,7 @@ A formula is a function whose first argument is `t`.
 
 import ast
 import inspect
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +15,9 @@ from IPython.core.error import InputRejected
 from epi_helpers.errors import InputError
 
 POWER = "Python writes a power with **, as in z**2, and not with ^."
+MANY_DAYS = "It gets all the days at once: for if, max and min, use np.where, np.maximum and np.minimum."
+_DECIMAL = "a decimal takes a point, as in 0.5."
+_OF_ONE_VALUE = ("np.exp", "np.sqrt")  # NumPy would take a second value for a place to put the result
 _TRIAL = f"__import__({__name__!r}, fromlist=['tried']).tried"
 _ARRAY, _NUMBERS = "np.ndarray", ("float", "int")
 
@@ -39,6 +43,8 @@ class Proofreader(ast.NodeTransformer):
             return node
         if any(_is_meant_as_power(part, node) for part in ast.walk(node)):
             raise FormulaError(f"In {node.name}: {POWER}")
+        if any(map(_has_decimal_comma, ast.walk(node))):
+            raise FormulaError(f"In {node.name}, a comma splits a number: {_DECIMAL}")
         if _lacks_return(node):
             raise FormulaError(f"{node.name} gives nothing back: begin the line that has its result with 'return'.")
         if _can_be_tried(node):
@@ -57,6 +63,13 @@ def _is_meant_as_power(node: ast.AST, function: ast.FunctionDef) -> bool:
         return False
     arguments = {argument.arg for argument in function.args.args if _annotation(argument.annotation) != "bool"}
     return any(isinstance(part, ast.Constant) or ast.unparse(part) in arguments for part in ast.walk(node.right))
+
+
+def _has_decimal_comma(node: ast.AST) -> bool:
+    match node:
+        case ast.Call(func=function, args=[_, second]) if ast.unparse(function) in _OF_ONE_VALUE:
+            return ast.unparse(second)[0].isdigit()
+    return False
 
 
 def _lacks_return(function: ast.FunctionDef) -> bool:
@@ -90,8 +103,10 @@ def tried(formula: Callable[..., Any]) -> Callable[..., Any]:
     if errors[0] and errors[1]:
         from epi_helpers.study import sentences
 
-        if not isinstance(errors[0], NameError) or sentences.meant(errors[0]):  # a later cell may define the name
-            raise InputError(sentences.cause(errors[0], formula.__globals__)) from errors[0]
+        sentence = sentences.cause(errors[0], formula.__globals__)
+        if not isinstance(errors[0], NameError) or sentences.meant(errors[0]):
+            raise InputError(sentence) from errors[0]
+        print(f"warning: {sentence}", file=sys.stderr)  # a later cell may yet define the name
     return formula
 
 
@@ -105,8 +120,8 @@ def _failure(formula: Callable[..., Any], number: float) -> Exception | None:
             result = formula(np.arange(1.0, 31), **numbers)
     except (TypeError, NameError, AttributeError) as error:
         return error
-    except Exception:  # the made-up numbers may be to blame
-        return None
+    except Exception as error:  # for any other, the made-up numbers may be to blame
+        return error if "truth value of an array" in str(error) else None
     if isinstance(result, tuple):
-        return InputError(f"{formula.__name__} gives several results, not one: a decimal takes a point, as in 0.5.")
+        return InputError(f"{formula.__name__} gives several results, not one: {_DECIMAL}")
     return None

@@ -3,7 +3,6 @@
 import ast
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from difflib import get_close_matches
 from itertools import pairwise
 from typing import Any
@@ -38,16 +37,19 @@ class Running:
         return {name: meant for name in new for meant in get_close_matches(name, lost, n=1, cutoff=0.75)}
 
 
+def is_parameters_cell(source: str) -> bool:
+    """Whether a cell sets several of the parameters that all notebooks have. A kernel is not told a cell's tags."""
+    try:
+        return len(assigned(ast.parse(source)).keys() & COMMON_DEFAULTS.keys()) > 1
+    except SyntaxError:
+        return False
+
+
 def _in_cell(namespace: Mapping[str, Any]) -> dict[str, object]:
-    """The values in the parameters cell, as it was last run. It is known by the parameters that all notebooks have."""
-    for source in reversed(namespace["In"]):
-        if source.startswith(_INJECTED):
-            continue
-        with suppress(SyntaxError):
-            values = assigned(ast.parse(source))
-            if len(values.keys() & COMMON_DEFAULTS.keys()) > 1:
-                return {name: _literal(value, namespace[name]) for name, value in values.items() if name in namespace}
-    return {}
+    """The values in the parameters cell, as it was last run."""
+    own = (source for source in reversed(namespace["In"]) if not source.startswith(_INJECTED))
+    values = assigned(ast.parse(next(filter(is_parameters_cell, own), "")))
+    return {name: _literal(value, namespace[name]) for name, value in values.items() if name in namespace}
 
 
 def _literal(value: ast.expr, computed: object) -> object:

@@ -26,6 +26,8 @@ def _show(
     # Whoever runs a batch cannot ask for the traceback afterwards, so there it stays.
     is_shortened = isinstance(error, InputError) or _has_reader(shell)
     if is_shortened and (sentence := sentences.about(error, shell.user_ns)):
+        if isinstance(error, SyntaxError):  # IPython would show that in its own way, whatever we say
+            kind, error = InputError, InputError(sentence)
         vars(error)["_render_traceback_"] = lambda: [sentence]
     shell.showtraceback((kind, error, traceback), tb_offset=tb_offset)
     vars(error).pop("_render_traceback_", None)  # so that %tb shows the whole

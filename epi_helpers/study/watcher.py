@@ -1,30 +1,63 @@
 """A notice, below any cell that is run, of the parameters that were edited after the notebook took them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from IPython.core.getipython import get_ipython
 from IPython.core.interactiveshell import ExecutionResult
 from IPython.display import DisplayHandle, display
 
+from epi_helpers.study.kernel import is_parameters_cell
+
+_NOT_IN_USE = "**Not in use yet: your change to {}.** To use it, choose Run > Run All Cells."
+_SET_ELSEWHERE = (
+    "**This cell's {} does not change the notebook's settings.** "
+    "For that, edit the first code cell and choose Run > Run All Cells."
+)
+Values = dict[str, str]  # as text, since a list may be changed in place
+
 
 class _Watcher:
-    def __init__(self, namespace: Mapping[str, Any], taken: Mapping[str, object]) -> None:
-        self._namespace = namespace
-        self._taken = {name: repr(value) for name, value in taken.items()}
+    def __init__(self) -> None:
+        self._namespace: Mapping[str, Any] = {}
+        self._offered: Values | None = None
+        self._in_use: Values = {}
+        self._before: Values = {}
+        self._waiting: list[str] = []
         self._notices: list[DisplayHandle] = []
 
-    def __call__(self, result: ExecutionResult | None) -> None:
-        now = {name: repr(self._namespace[name]) for name in self._taken if name in self._namespace}
-        edited = [name for name, value in now.items() if value != self._taken[name]]
-        if not edited:
-            self.withdraw()
-        elif result and result.success:  # a cell that failed has something more urgent to say
-            names = ", ".join(f"`{name}`" for name in edited)
-            text = f"**Not in use yet: your change to {names}.** To use it, choose Run > Run All Cells."
-            self._notices.append(display({"text/markdown": text, "text/plain": text}, raw=True, display_id=True))
+    def offer(self, namespace: Mapping[str, Any], taken: Mapping[str, object]) -> None:
+        """These are in use once the running cell ends well. It may yet refuse them."""
+        self._namespace = namespace
+        self._offered = {name: repr(value) for name, value in taken.items()}
 
-    def withdraw(self) -> None:
+    def __call__(self, result: ExecutionResult | None) -> None:
+        offered, self._offered = self._offered, None
+        if result is None or not result.success:  # a cell that failed has something more urgent to say
+            return
+        if offered is not None:
+            self._in_use, self._waiting = offered, []
+            self._withdraw()
+        elif is_parameters_cell(result.info.raw_cell or ""):
+            self._waiting = self._changed_from(self._in_use)
+            self._withdraw()
+        elif strays := [name for name in self._changed_from(self._before) if name in self._changed_from(self._in_use)]:
+            self._notify(_SET_ELSEWHERE, strays)  # Run All would not put these to use
+        if self._waiting:
+            self._notify(_NOT_IN_USE, self._waiting)
+        self._before = self._now()
+
+    def _now(self) -> Values:
+        return {name: repr(self._namespace[name]) for name in self._in_use if name in self._namespace}
+
+    def _changed_from(self, earlier: Values) -> list[str]:
+        return [name for name, value in self._now().items() if value != earlier.get(name)]
+
+    def _notify(self, form: str, names: Iterable[str]) -> None:
+        text = form.format(", ".join(f"`{name}`" for name in names))
+        self._notices.append(display({"text/markdown": text, "text/plain": text}, raw=True, display_id=True))
+
+    def _withdraw(self) -> None:
         """Blank the notices. Run All leaves one below the parameters, a moment before it takes them."""
         while self._notices:
             self._notices.pop().update({"text/plain": ""}, raw=True)
@@ -34,7 +67,8 @@ def watch(namespace: Mapping[str, Any], taken: Mapping[str, object]) -> None:
     """Watch the parameters that a notebook has just `taken`, in place of any that it took before."""
     if (shell := get_ipython()) is None:
         return
-    for earlier in [each for each in shell.events.callbacks["post_run_cell"] if isinstance(each, _Watcher)]:
-        earlier.withdraw()
-        shell.events.unregister("post_run_cell", earlier)
-    shell.events.register("post_run_cell", _Watcher(namespace, taken))
+    watcher = next((each for each in shell.events.callbacks["post_run_cell"] if isinstance(each, _Watcher)), None)
+    if watcher is None:
+        watcher = _Watcher()
+        shell.events.register("post_run_cell", watcher)
+    watcher.offer(namespace, taken)
