@@ -108,7 +108,7 @@ class Lab:
     def run_all(self):
         with self._running():
             self.page.get_by_role("menuitem", name="Run", exact=True).click()
-            self.page.locator('.lm-Menu [data-command="notebook:run-all-cells"]').click()
+            self.page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
 
     def save(self, with_text):
         self.page.keyboard.press("ControlOrMeta+s")
@@ -176,6 +176,4 @@ def test_a_renamed_copy_bears_a_mistake_hides_its_answers_and_is_saved(lab):
     assert curve.get_attribute("points") != before
     lab.save(with_text="2020-05-01")
     assert "Not in use yet" not in lab.path.read_text("utf-8")
-    count = cell.locator(".jp-InputPrompt").first.text_content()
-    lab.run_cell()
-    assert cell.locator(".jp-InputPrompt").first.text_content() != count
+    lab.run_cell()  # this waits in vain if the slider keeps the keys to itself
