@@ -66,6 +66,7 @@ def show_closed(captured: CapturedIO) -> None:
     """Show some outputs as one <details>. JupyterLab unfolds the outputs of a cell that runs, but not that."""
     outputs = [{"data": _as_stored(output.data), "metadata": output.metadata} for output in captured.outputs]
     body = "".join(map(of_output, [*outputs, {"text": captured.stdout}]))
+    body = body or "<p>This run has no result for the exercise.</p>"
     about = [each for output in outputs for each in output["metadata"].values() if isinstance(each, dict)]
     metadata = {}
     if sketches := [each["sketch"] for each in about if "sketch" in each]:

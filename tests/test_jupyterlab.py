@@ -28,15 +28,20 @@ OPTIONS = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
 ]
+SETTINGS = {
+    "notebook-extension/tracker": {"windowingMode": "none"},  # draw the cells that are off the screen too
+    "apputils-extension/notification": {"fetchNews": "false"},
+}
 
 
 @contextmanager
 def server(folder, home):
     """A JupyterLab with none of the user's settings. It gives the address and the token."""
     pytest.importorskip("jupyterlab", reason="JupyterLab is not installed")
-    settings = home / "JUPYTERLAB_SETTINGS_DIR" / "@jupyterlab" / "notebook-extension"
-    settings.mkdir(parents=True)
-    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')  # draw cells off screen too
+    for plugin, settings in SETTINGS.items():
+        path = home / "JUPYTERLAB_SETTINGS_DIR" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+        path.parent.mkdir(parents=True)
+        path.write_text(json.dumps(settings))
     places = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
     places += ["JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
     variables = os.environ | {place: str(home / place) for place in places} | {"PYTHONPATH": str(ROOT)}

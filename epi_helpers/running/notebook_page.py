@@ -75,7 +75,7 @@ def _how_to_edit(notebook: NotebookNode, name: str, with_code: bool) -> str:
 
 
 def _cell(cell: NotebookNode, with_code: bool) -> str:
-    if cell.cell_type != "code":
+    if cell.cell_type != "code" or not cell.source.strip():
         return markdown(cell.source)
     tags = cell.metadata.get("tags", [])
     source = highlight(cell.source, PythonLexer(), HtmlFormatter())
@@ -87,6 +87,12 @@ def _cell(cell: NotebookNode, with_code: bool) -> str:
         return outputs
     state = "" if {"hide-input", "injected-parameters"} & set(tags) else " open"
     return f'<details class="code"{state}><summary>code</summary>{source}</details>{outputs}'
+
+
+def _without_bare_headings(body: str) -> str:
+    """The page without the headings of sections in which this run shows nothing."""
+    body = re.sub(r"<h3>.*</h3>\s*(?=<h[23]>|\Z)", "", body)
+    return re.sub(r"<h2>.*</h2>\s*(?=<h2>|\Z)", "", body)
 
 
 def _with_links_to_pages(body: str, links: Mapping[str, str]) -> str:
@@ -110,7 +116,8 @@ def page(title: str, notebook: NotebookNode, links: Mapping[str, str], with_code
         headings[key] = int(match[1]), match[2]
         return f'<h{match[1]} id="{key}">{match[2]}</h{match[1]}>'
 
-    body = re.sub(r"<h([23])>(.*?)</h\1>", anchored, "".join(_cell(cell, with_code) for cell in notebook.cells))
+    body = _without_bare_headings("".join(_cell(cell, with_code) for cell in notebook.cells))
+    body = re.sub(r"<h([23])>(.*?)</h\1>", anchored, body)
     appendix = r'(<h[23] id="appendix.*?</h[23]>)(.*)'
     body = re.sub(appendix, r'<details class="appendix"><summary>\1</summary>\2</details>', body, flags=re.DOTALL)
     # The contents follow the title, the question and the answer.

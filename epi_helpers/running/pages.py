@@ -137,5 +137,5 @@ def contents(headings: Mapping[str, tuple[int, str]], extra: str = "") -> str:
     items = "".join(
         f'<li class="level{level}"><a href="#{key}">{text}</a></li>' for key, (level, text) in headings.items()
     )
-    listing = f"<details open><summary>Contents</summary><ul>{items}</ul></details>"
+    listing = f"<details open><summary>Contents</summary><ul>{items}</ul></details>" if items else ""
     return f'<nav class="contents" aria-label="Contents">{listing}{extra}</nav>'

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from epi_helpers import plots, prose
 from epi_helpers.files import SKETCHING, slug, write_whole
-from epi_helpers.study import mistakes, slider
+from epi_helpers.study import blanks, mistakes, slider
 from epi_helpers.study.kernel import Running
 from epi_helpers.study.watcher import watch
 
@@ -37,9 +37,10 @@ class Page:
         """Save a figure as figures/NOTEBOOK/NAME.png, and display it with its legend and its caption.
 
         The caption also serves a reader who cannot see it. The `cover` stands for the notebook on the front page.
-        A blank figure is left out, and so is its caption.
+        A blank panel is left out. So is a blank figure, with its caption.
         """
-        if plots.is_blank(figure):
+        blanks.leave_out(figure)
+        if not figure.axes:
             return
         self._show_picture(figure, name, caption, cover)
         _show_caption(figure, caption)
@@ -60,7 +61,8 @@ class Page:
 
         toy = Toy(frame, sliders, counts, x, y)
         still = toy.still()
-        if plots.is_blank(still):
+        blanks.leave_out(still)
+        if not still.axes:
             return
         self._show_picture(still, name, caption, cover=False)
         toy.display(still, _alt(caption))
