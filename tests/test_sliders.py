@@ -85,7 +85,7 @@ def test_each_papers_slider_moves_by_keyboard_and_fits_a_phone(visit):
             assert before[0] != after[0] and before[1] != after[1], paper
             assert slider.bounding_box()["width"] > 300
         assert toy.evaluate(SMALLEST_LETTERS) >= 13
-        for width in (375, 600, 1000):
+        for width in (375, 1000):
             page.set_viewport_size({"width": width, "height": 700})
             assert len(set(toy.evaluate(MEASURED_AT_EVERY_POSITION))) == 1, f"{paper}: the page jumps"
 

@@ -3,11 +3,12 @@
 import math
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import Collection, PathCollection, PolyCollection
+from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
-from matplotlib.patches import Patch, Rectangle
+from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
@@ -46,12 +47,12 @@ def _is_blank(ax: Axes) -> bool:
     return not (is_only_text or ax.images or ax.tables or any(_shows(ax, mark) for mark in [*marks, *ax.patches]))
 
 
-def _shows(ax: Axes, mark: Collection | Patch) -> bool:
+def _shows(ax: Axes, mark: Artist) -> bool:
     if isinstance(mark, PathCollection):
         return _is_in_view(ax, mark.get_offsets(), is_joined=False)
     if isinstance(mark, Rectangle):
         return abs(mark.get_width() * mark.get_height()) > 0
-    return not isinstance(mark, PolyCollection) or any(len(path.vertices) for path in mark.get_paths())
+    return not isinstance(mark, PolyCollection) or any(map(len, mark.get_paths()))
 
 
 def _is_in_view(ax: Axes, points: ArrayLike, is_joined: bool) -> bool:

@@ -38,7 +38,7 @@ class _Watcher:
         if offered is not None:
             self._in_use, self._waiting = offered, []
             self._withdraw()
-        elif is_parameters_cell(result.info.raw_cell or ""):
+        elif is_parameters_cell(getattr(result.info, "raw_cell", "")):
             self._waiting = self._changed_from(self._in_use)
             self._withdraw()
         elif strays := [name for name in self._changed_from(self._before) if name in self._changed_from(self._in_use)]:
