@@ -65,8 +65,8 @@ def line(number: int) -> dict[str, Any]:
 
 def panels(count: int = 1, columns: int = 3, height: float | None = None) -> tuple[Figure, list[Axes]]:
     """A page-wide figure with `count` panels."""
-    columns = min(columns, count)
-    rows = math.ceil(count / columns)
+    columns = max(min(columns, count), 1)
+    rows = max(math.ceil(count / columns), 1)
     figure = Figure(figsize=(8, rows * (height or (3.8 if count == 1 else 2.7))), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
 

@@ -230,13 +230,13 @@ class _Summaries:
     """What lines up fits of any formula. Each is computed only if asked for, and pandas need not copy them."""
 
     def __init__(self, fits: Mapping[Any, Fit]) -> None:
-        self._fits = dict(fits)
+        self.fits = dict(fits)
 
     def __deepcopy__(self, _memo: object) -> "_Summaries":
         return self
 
     def of(self, name: Hashable) -> dict[str, Any]:
-        if (fit := self._fits.get(name)) is None:
+        if (fit := self.fits.get(name)) is None:
             return {}
         days = {"first_day": fit.counts.index.min(), "last_day": fit.counts.index.max()}
         if not fit.ok:

@@ -1,8 +1,11 @@
-"""The front page of a run: each notebook with a figure, its question and our answer; then the scorecard."""
+"""The front page of a run: each notebook with a figure, its question and our answer; then the scorecard.
+
+A run on other data or settings, or a brief one, is led by what it fitted instead.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 
 import pandas as pd
@@ -10,7 +13,7 @@ from nbformat import NotebookNode
 
 from epi_helpers import claims, prose
 from epi_helpers.markup import image, markdown
-from epi_helpers.running import pages
+from epi_helpers.running import pages, side_by_side
 from epi_helpers.study.catalogue import PAPERS, Notebook
 
 HOME = "Front page"
@@ -27,6 +30,10 @@ _INTRODUCTION = f"""# {_TITLE}
 
 Five papers of 2020 described COVID-19 with simple curves. Each has a notebook, marked "Paper" below, that teaches its
 curve, repeats its calculations, and says which of its conclusions hold. The other notebooks are our own additions."""
+_TITLE_OF_RUN = "Epidemic curves, fitted"
+_INTRODUCTION_OF_RUN = f"""# {_TITLE_OF_RUN}
+
+This page sums up one run. Each heading below links to a notebook's own page, with its formula, fits and limits."""
 _WHERE_TO_START = " If you have never fitted a curve, start with [the Moyal curve](03_moyal.html)."
 _DATA = {
     "vintage": "the counts as they were published in 2020, which the papers' exact numbers need",
@@ -39,7 +46,8 @@ The exact numbers need the counts as
 they were published at the time, which `make vintage` downloads."""
 _COUNTS = """Each number that a paper prints gets a computed verdict. *Results* come from the case counts or from the
 paper's model; *arithmetic* only checks one printed number against others. A *corrected* number comes out after a
-misprint is fixed, or with a setting that we chose because it matches. The numbers are counted and not weighed."""
+misprint is fixed, or with a setting that we chose because it matches. The numbers are counted and not weighed, and
+one sentence of a paper can make several."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,8 @@ class Card:
     own_settings: bool
     conclusions: pd.DataFrame
     failure: str
+    brief: bool = False
+    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _paragraph(executed: NotebookNode, opening: str) -> str:
@@ -78,9 +88,7 @@ def _card(card: Card) -> str:
     if card.failure or card.executed is None:
         return f'{heading}<p class="failed">It failed: {escape(card.failure)}</p>'
     question = _paragraph(card.executed, r"\*\*The question") or _paragraph(card.executed, "This ")
-    answer = _paragraph(card.executed, r"\*\*The answer")
-    if answer and not card.own_settings:
-        answer = "This run has its own settings, so our answer for the defaults is left out."
+    answer = _paragraph(card.executed, r"\*\*The answer") if card.own_settings else ""
     text = markdown(f"{question}\n\n{answer}")
     layout = "card wide" if name == "overview" else "card"
     return f'{heading}<div class="{layout}"><div>{text}</div>{_cover(card.executed, address)}</div>'
@@ -112,6 +120,26 @@ def _about_data(cards: Sequence[Card]) -> str:
     return f'<div class="data">{markdown(" ".join(sentences))}</div>'
 
 
+def _data_line(executed: NotebookNode) -> str:
+    """What a notebook says of its data, regions and dates."""
+    outputs = (output for cell in executed.cells for output in cell.get("outputs", []))
+    texts = (output.get("data", {}).get("text/markdown", "") for output in outputs)
+    return next((text.removeprefix("**Data:** ") for text in texts if text.startswith("**Data:** ")), "")
+
+
+def _about_run(cards: Sequence[Card]) -> str:
+    """The data, regions and dates of the run: once if they are the same in all notebooks."""
+    titles: dict[str, list[str]] = {}
+    for card in cards:
+        if card.executed and (line := _data_line(card.executed)):
+            titles.setdefault(line, []).append(card.notebook.title)
+    if not titles:
+        return _about_data(cards)
+    lines = [f"**{prose.listed(names) if len(titles) > 1 else 'Data'}:** {line}" for line, names in titles.items()]
+    paragraphs = markdown("\n\n".join(lines))
+    return f'<div class="data">{paragraphs}</div>'
+
+
 def _conclusions(cards: Sequence[Card]) -> str:
     judged = [card for card in cards if card.own_settings and len(card.conclusions) and not card.failure]
     lists = [f"### {card.notebook.title}\n\n{prose.verdicts(card.conclusions)}" for card in judged]
@@ -137,8 +165,13 @@ def _printed_numbers(table: pd.DataFrame, titles: Mapping[str, str]) -> str:
     return body
 
 
-def page(cards: Sequence[Card], table: pd.DataFrame, links: Mapping[str, str]) -> str:
-    """The front page, from each notebook's run and the table of claims."""
+def page(
+    cards: Sequence[Card], table: pd.DataFrame, links: Mapping[str, str], results: pd.DataFrame | None = None
+) -> str:
+    """The front page, from each notebook's run, the table of claims and that of results."""
+    is_other_run = any(card.brief or not card.own_settings for card in cards)
+    if is_other_run:
+        cards = sorted(cards, key=lambda card: card.notebook.name not in PAPERS)
     titles = {card.notebook.name: _title(card.notebook) for card in cards}
     headings = {name: (2, escape(title)) for name, title in titles.items()}
     body = "".join(map(_card, cards))
@@ -149,6 +182,21 @@ def page(cards: Sequence[Card], table: pd.DataFrame, links: Mapping[str, str]) -
         if section:
             headings[key] = 2, title
             body += f'<h2 id="{key}">{title}</h2>{section}'
+    lead = _lead_of_run(cards, results) if is_other_run else _lead(cards, links)
+    body = f"<main>{lead}{pages.contents(headings)}{body}</main>"
+    title = _TITLE_OF_RUN if is_other_run else _TITLE
+    return pages.page(title, pages.navigation(links, HOME) + body + pages.CREDITS, _STYLE)
+
+
+def _lead(cards: Sequence[Card], links: Mapping[str, str]) -> str:
     introduction = _INTRODUCTION + _WHERE_TO_START if "03_moyal.html" in links.values() else _INTRODUCTION
-    body = f"<main>{markdown(introduction)}{_about_data(cards)}{pages.contents(headings)}{body}</main>"
-    return pages.page(_TITLE, pages.navigation(links, HOME) + body + pages.CREDITS, _STYLE)
+    return markdown(introduction) + _about_data(cards)
+
+
+def _lead_of_run(cards: Sequence[Card], results: pd.DataFrame | None) -> str:
+    lead = markdown(_INTRODUCTION_OF_RUN) + _about_run(cards)
+    if results is None:
+        return lead
+    titles = {card.notebook.name: card.notebook.title for card in cards}
+    stored = {card.notebook.name: card.curves for card in cards if not card.failure}
+    return lead + side_by_side.section(results, stored, titles)

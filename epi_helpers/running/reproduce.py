@@ -166,7 +166,7 @@ def _write_shared_files(
     cards = [_card(notebook, paths[notebook.name], runs.get(notebook.name)) for notebook in notebooks]
     write_whole(stage / "claims.csv", csv_text(table))
     write_whole(stage / "results.csv", csv_text(fits))
-    write_whole(stage / "index.html", front_page.page(cards, table, links))
+    write_whole(stage / "index.html", front_page.page(cards, table, links, fits))
     return table
 
 
@@ -174,9 +174,12 @@ def _card(notebook: Notebook, path: Path, about: Mapping[str, Any] | None) -> fr
     executed = nbformat.read(path, as_version=4) if path.exists() else None
     about = about or _about_released_run(nbformat.read(path, as_version=4))
     conclusions = committed.conclusions(notebook.name, path)
-    if about.get("brief"):  # the records of earlier releases lack the key
+    brief = bool(about.get("brief"))  # the records of earlier releases lack the key
+    if brief:
         conclusions = conclusions.iloc[:0]
-    return front_page.Card(notebook, executed, about["data"], about["own_settings"], conclusions, about["failure"])
+    curves = claims.kept_in(path, "curves") if executed else pd.DataFrame()
+    how_it_ran = about["data"], about["own_settings"], conclusions, about["failure"]
+    return front_page.Card(notebook, executed, *how_it_ran, brief, curves)
 
 
 def _about_released_run(executed: NotebookNode) -> dict[str, Any]:

@@ -10,12 +10,13 @@ import pandas as pd
 
 from epi_helpers import claims, prose
 from epi_helpers.cases import countries
-from epi_helpers.claims import committed, results
+from epi_helpers.claims import committed, curves, results
 from epi_helpers.claims.ledger import Entry, Judge
 from epi_helpers.claims.printed import OTHER_DATA, Printed, as_value, of_paper
 from epi_helpers.claims.tables import short
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import DATA, SKETCHING
+from epi_helpers.papers.fit import SUMMARIES
 from epi_helpers.study.run import Run
 
 SEARCHES = DATA / "searches"
@@ -96,6 +97,8 @@ class Paper(Run):
         `ours` comes from `tabulate`, and `headings` names those of its columns that are to be shown.
         """
         self._store({"main": ours})
+        if summaries := ours.attrs.get(SUMMARIES):
+            claims.keep(curves.stored(summaries.fits), "curves")
         shown = {heading: _with_errors(ours, name) for name, heading in headings.items() if name in ours}
         lined_up = results.lined_up(ours)
         is_sound = ours["problem"] == ""

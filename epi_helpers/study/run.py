@@ -12,6 +12,8 @@ from epi_helpers.cases import datasets, landmarks, lumps
 from epi_helpers.study.inputs import checked_setup, inputs
 from epi_helpers.study.page import Page
 
+_MOST_NAMES = 60
+
 
 class Run(Page):
     """One run of a notebook. Pass `globals()` after the parameters cell, and the keywords of `inputs.Setup`.
@@ -40,10 +42,11 @@ class Run(Page):
             sentences.append(
                 "These come with the project. The counts as first published are a download, and can differ greatly."
             )
-        if not self.own_settings:
-            has_start = start and start >= self.data.cases.index[0]
-            days = f"from {prose.day(start)} to" if has_start else "up to"
-            sentences.append(f"This run takes {prose.listed(self.settings.countries)}, {days} {prose.day(end)}.")
+        has_start = start and start >= self.data.cases.index[0]
+        days = f"from {prose.day(start)} to" if has_start else "up to"
+        names = self.settings.countries
+        regions = prose.listed(names) if len(names) <= _MOST_NAMES else f"{len(names)} regions"
+        sentences.append(f"This run takes {regions}, {days} {prose.day(end)}.")
         return " ".join(sentences)
 
     @cached_property
