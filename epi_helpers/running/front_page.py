@@ -23,6 +23,7 @@ _STYLE = """
 .card figure { margin: 1rem 0 0; min-width: 0; }
 .citation { color: #444; }
 @media (min-width: 46rem) { .card:not(.wide) { grid-template-columns: 2fr 3fr; } }
+.unbroken td, .unbroken tbody th + th { white-space: nowrap; }
 h2 a { text-decoration: none; }
 .data { background: #f3f7fa; padding: .1rem 1rem; border-radius: 4px; }
 """

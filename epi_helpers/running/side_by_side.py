@@ -15,8 +15,9 @@ from epi_helpers.running import pages
 
 _UNSOUND = "unsound"
 _ABOUT_FIGURE = "Each paper's curve, carried on beyond the last day fitted. An unsound fit is not drawn."
-_ABOUT_TABLE = """The papers' curves are fitted to the same wave, so where they differ, the formula decides and not the
-counts. Each paper's own page says why a fit is unsound. All the numbers are in [results.csv](results.csv)."""
+_ABOUT_TABLE = """The papers' curves are fitted to the same wave, so where they differ, the method decides and not the
+counts. The *spread* is the days from the first peak to the last, and the largest size over the least. Each paper's own
+page says why a fit is unsound. All the numbers are in [results.csv](results.csv)."""
 _ABOUT_THE_ILL = "{} counts the people who are ill. Its peak is theirs, and is left out of the spread."
 
 
@@ -31,10 +32,20 @@ def section(results: pd.DataFrame, stored: Mapping[str, pd.DataFrame], titles: M
         return ""
     every_wave = pd.concat(waves)
     of_the_ill = list(every_wave.loc[every_wave["new_cases"] == "", "paper"].unique())
-    notes = [_ABOUT_TABLE, *map(_ABOUT_THE_ILL.format, of_the_ill)]
-    tables = _peak_dates(main, of_the_ill), _final_sizes(main[~main["paper"].isin(of_the_ill)])
-    table = pd.concat(dict(zip(["peak date", "final size"], tables, strict=True)), axis="columns").fillna("–")
-    return f'{_picture(every_wave)}{markdown(" ".join(notes))}<div class="wide">{table.to_html(border=0)}</div>'
+    peaks = _table("peak", _peak_dates(main, of_the_ill))
+    sizes = _table("final size", _final_sizes(main[~main["paper"].isin(of_the_ill)]))
+    notes = " ".join([_ABOUT_TABLE, *map(_ABOUT_THE_ILL.format, of_the_ill)])
+    return f"{_picture(every_wave)}{markdown(notes)}{_together(peaks, sizes)}"
+
+
+def _table(what: str, rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.set_axis(pd.MultiIndex.from_product([rows.index, [what]]))
+
+
+def _together(peaks: pd.DataFrame, sizes: pd.DataFrame) -> str:
+    """One table, with each region's peak dates above its final sizes."""
+    both = pd.concat([peaks, sizes]).loc[peaks.index.get_level_values(0)].dropna(axis="columns", how="all")
+    return f'<div class="wide unbroken">{both.fillna("–").to_html(border=0)}</div>'
 
 
 def _by_paper(main: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -54,7 +65,7 @@ def _peak_dates(main: pd.DataFrame, of_the_ill: list[str]) -> pd.DataFrame:
     alike = dates.drop(columns=of_the_ill)
     if len(alike.columns) > 1:
         days = (alike.max(axis="columns") - alike.min(axis="columns")).dt.days
-        table["spread (days)"] = days[alike.count(axis="columns") > 1].map("{:.0f}".format)
+        table["spread"] = days[alike.count(axis="columns") > 1].map("{:.0f} d".format)
     return table
 
 
@@ -63,7 +74,7 @@ def _final_sizes(main: pd.DataFrame) -> pd.DataFrame:
     table = _shown(sizes, main)
     if len(sizes.columns) > 1:
         ratios = sizes.max(axis="columns") / sizes.min(axis="columns")
-        table["largest over least"] = ratios[sizes.count(axis="columns") > 1].map("{:.2f}".format)
+        table["spread"] = ratios[sizes.count(axis="columns") > 1].map("× {:.2f}".format)
     return table
 
 
@@ -80,6 +91,9 @@ def drawn(waves: pd.DataFrame) -> Figure:
     """A row of panels for each of the regions that most papers have: new cases, and beside them the people ill."""
     regions = waves["region"].value_counts(sort=False).nlargest(curves.MOST_REGIONS).index
     styles = {paper: plots.line(number) for number, paper in enumerate(waves["paper"].unique())}
+    has_curve_of_the_ill = ((waves["new_cases"] == "") & (waves["fitted"] != "")).any()
+    if not has_curve_of_the_ill and (waves["new_cases"] != "").any():
+        waves = waves[waves["new_cases"] != ""]
     panels = [
         rows for region in regions for _, rows in waves[waves["region"] == region].groupby("new_cases", sort=False)
     ]

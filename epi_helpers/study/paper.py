@@ -20,6 +20,8 @@ from epi_helpers.papers.fit import SUMMARIES
 from epi_helpers.study.run import Run
 
 SEARCHES = DATA / "searches"
+_ABOUT_THE_TABLE = """Each ± is one standard error. A curve *explains* 100% of the variance of the seven-day mean if it
+passes through every point, and 0% if it does no better than a level line."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,8 @@ class Paper(Run):
         shown["final size"] = lined_up["final_size"]
         shown["explained"] = lined_up["explained"].map("{:.0%}".format, na_action="ignore")
         prose.table(pd.DataFrame(shown)[is_sound].dropna(axis="columns", how="all"))
+        if is_sound.any():
+            prose.say(_ABOUT_THE_TABLE)
         prose.problems(ours["problem"])
         for name, heading in headings.items():
             if f"{name}_problem" in ours:
