@@ -4,6 +4,7 @@ import base64
 from collections.abc import Mapping
 from html import escape
 
+import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -79,10 +80,12 @@ def _final_sizes(main: pd.DataFrame) -> pd.DataFrame:
 
 
 def _picture(waves: pd.DataFrame) -> str:
-    figure = drawn(waves)
-    plots.legend(figure)
-    fonts.provide_for(figure)
-    pixels = base64.b64encode(plots.png(figure)).decode()
+    with matplotlib.rc_context():  # the caller may have a style of their own
+        plots.use_style()
+        figure = drawn(waves)
+        plots.legend(figure)
+        fonts.provide_for(figure)
+        pixels = base64.b64encode(plots.png(figure)).decode()
     picture = pages.enlargeable(f'<img src="data:image/png;base64,{pixels}" width="800" alt="{escape(_ABOUT_FIGURE)}">')
     return f'<figure>{picture}<figcaption class="caption">{markdown(_ABOUT_FIGURE)}</figcaption></figure>'
 
