@@ -5,33 +5,70 @@ import re
 import shutil
 
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import curve_fit
 
 from conftest import ROOT, run_command
+from epi_helpers.cases import datasets
 
 GUIDE = (ROOT / "docs" / "new_paper.md").read_text("utf-8")
+FIRST, SECOND = GUIDE.split("\n## A second example")
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", GUIDE, re.DOTALL)
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def follow(text, file, checkout):
+    """Write an example's two files and run its commands. Returns the claims, by the ends of their ids."""
+    name = file.partition("_")[2]
+    for folder in ("epi_helpers", "data", "notebooks"):
+        shutil.copytree(ROOT / folder, checkout / folder)
+    (checkout / "data" / "published" / f"{name}.csv").write_text(blocks(text, "csv")[0], "utf-8")
+    cells = [nbformat.v4.new_code_cell(source) for source in blocks(text, "python")]
+    for cell, tag in zip(cells, re.findall(r"The cell tagged `(\w+)`", text), strict=False):
+        cell.metadata.tags = [tag]
+    opening = nbformat.v4.new_markdown_cell("# A curve\n\n**The question.** Does it fit?\n\n**The answer,** roughly.")
+    nbformat.write(nbformat.v4.new_notebook(cells=[opening, *cells]), checkout / "notebooks" / f"{file}.ipynb")
+
+    for line in blocks(text, "sh")[0].splitlines():
+        arguments = line.partition("#")[0].split()[1:]
+        run = run_command(*arguments, cwd=checkout, env=os.environ | {"PYTHONPATH": str(checkout)})
+        assert run.returncode == 0, run.stdout + run.stderr
+    assert f"is as committed in {name}" in run.stderr and (checkout / "figures" / name / "fig1.png").exists()
+    return pd.read_csv(checkout / "build" / "claims.csv", dtype=str, index_col="id").rename(
+        lambda key: key[len(name) + 1 :]
+    )
 
 
 @pytest.mark.slow
 def test_the_guide_leads_to_a_passing_check(tmp_path):
-    for folder in ("epi_helpers", "data", "notebooks"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    (tmp_path / "data" / "published" / "bell.csv").write_text(blocks("csv")[0], "utf-8")
-    cells = [nbformat.v4.new_code_cell(source) for source in blocks("python")]
-    for cell, tag in zip(cells, re.findall(r"The cell tagged `(\w+)`", GUIDE), strict=False):
-        cell.metadata.tags = [tag]
-    opening = nbformat.v4.new_markdown_cell("# A bell\n\n**The question.** Does it fit?\n\n**The answer,** roughly.")
-    nbformat.write(nbformat.v4.new_notebook(cells=[opening, *cells]), tmp_path / "notebooks" / "09_bell.ipynb")
-
-    for line in blocks("sh")[0].splitlines():
-        arguments = line.partition("#")[0].split()[1:]
-        run = run_command(*arguments, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)})
-        assert run.returncode == 0, run.stdout + run.stderr
-    assert "is as committed in bell" in run.stderr and (tmp_path / "figures" / "bell" / "fig1.png").exists()
-    assert pd.read_csv(tmp_path / "build" / "claims.csv")["verdict"].tolist() == ["reproduced", "not-reproduced"]
+    assert follow(FIRST, "09_bell", tmp_path)["verdict"].tolist() == ["reproduced", "reproduced"]
     assert "Holds roughly" in (tmp_path / "build" / "index.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_the_second_example_fits_totals_as_scipy_does(tmp_path):
+    claims = follow(SECOND, "10_growth", tmp_path)
+    totals = datasets.bundled(False, "who").cases["Mexico"].cumsum()["2020-04-01":"2020-07-15"]
+    t = (totals.index - pd.Timestamp("2020-02-28")).days.to_numpy(float)
+
+    def gompertz(t, K, rate, middle):
+        return K * np.exp(-np.exp(-rate * (t - middle)))
+
+    def logistic(t, K, rate):  # the equation's solution, in closed form
+        return K / (1 + (K / totals.iloc[0] - 1) * np.exp(-rate * (t - t[0])))
+
+    size, _, middle = curve_fit(gompertz, t, totals, [1e6, 0.02, 130])[0]
+    assert float(claims.at["table1.MEX.K", "computed"]) == pytest.approx(size, rel=1e-3)
+    assert float(claims.at["table2.MEX.K", "computed"]) == pytest.approx(
+        curve_fit(logistic, t, totals, [4e5, 0.05])[0][0], rel=1e-3
+    )
+    peak = pd.Timestamp(claims.at["table1.MEX.peak", "computed"])
+    assert abs((peak - pd.Timestamp("2020-02-28")).days - middle) <= 1
+    assert claims.loc["table1.MEX.K", ["published", "verdict"]].tolist() == ["869917", "reproduced"]
+    assert claims.loc["table1.MEX.r2", ["tolerance", "verdict"]].tolist() == ["0.0001", "not-reproduced"]
+    dates = pd.read_csv(tmp_path / "build" / "results.csv").query("parameter == 'peak'")["value"]
+    assert dates.tolist() == [f"{peak:%Y-%m-%d}"]
