@@ -3,16 +3,16 @@
 import os
 import re
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
 
-_PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parent
 # A wheel carries the notebooks and the data inside the package; a checkout has them beside it, and figures/ too.
-IS_CHECKOUT = not (_PACKAGE / "notebooks").is_dir()
-ROOT = _PACKAGE.parent if IS_CHECKOUT else _PACKAGE
+IS_CHECKOUT = not (PACKAGE / "notebooks").is_dir()
+ROOT = PACKAGE.parent if IS_CHECKOUT else PACKAGE
 NOTEBOOKS = ROOT / "notebooks"
 DATA = ROOT / "data"
 FIGURES = ROOT / "figures"
@@ -21,15 +21,23 @@ _FORMULA = re.compile(r"(?![+-]\d*\.?\d+(e[+-]?\d+)?$)\s*[=+\-@]")
 _after_writing: dict[Path, Callable[[], None]] = {}
 
 
+@contextmanager
+def named(file: Path | str) -> Iterator[None]:
+    """Make an OSError name this file. A full disk's names none, and others may name a scratch file."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(file)) from None
+
+
 def write_whole(path: Path, content: bytes | str) -> None:
     """Write a file so that it is never seen half-written."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        os.replace(partial, path)
-    except OSError as error:  # it would name the scratch file, which means nothing to a user
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        with named(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+            os.replace(partial, path)
     finally:
         with suppress(OSError):
             partial.unlink()

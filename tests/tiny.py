@@ -1,7 +1,6 @@
 """A project of tiny notebooks in place of the real one, for tests of the commands that need no science."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from types import SimpleNamespace
 
 import nbformat
@@ -40,10 +39,19 @@ class Notebook:
 
     name: str
     title: str
-    path: Path
+    file_name: str
     project: "Project"
     slow = False
-    defaults = DEFAULTS
+
+    @property
+    def path(self):
+        return files.NOTEBOOKS / self.file_name
+
+    @property
+    def defaults(self):
+        values = {}
+        exec(nbformat.read(self.path, 4).cells[0].source, {}, values)
+        return values
 
     def inputs(self, given):
         kind = "vintage" if self.project.has_vintage and given.get("data") != "bundled" else "bundled"
@@ -59,7 +67,7 @@ class Project:
         monkeypatch.setattr(catalogue, "ALL", self.notebooks)
         monkeypatch.setattr(catalogue, "PAPERS", self.papers)
         monkeypatch.setattr(catalogue, "find", self.notebooks.__getitem__)
-        monkeypatch.setattr(catalogue, "record_defaults", lambda names: None)
+        monkeypatch.setattr(files, "NOTEBOOKS", root / "notebooks")
         monkeypatch.setattr(committed, "RESULTS", root / "results")
         monkeypatch.setattr(files, "FIGURES", root / "figures")
         conclusions = ["paper", "conclusion", "verdict", "evidence"]
@@ -74,7 +82,7 @@ class Project:
     def add(self, name, number=None, **cells):
         """Enter a notebook, with some code cells by their ids. One that has a file already keeps it."""
         path = self.root / "notebooks" / f"{number or len(self.notebooks):02}_{name}.ipynb"
-        self.notebooks[name] = Notebook(name, name.title(), path, self)
+        self.notebooks[name] = Notebook(name, name.title(), path.name, self)
         if name != "overview":
             self.papers.append(name)
         if not path.exists():

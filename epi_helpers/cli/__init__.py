@@ -37,7 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         sys.stdout = None  # or Python would try to write its buffer again on the way out
         if not isinstance(error, BrokenPipeError):  # that is only `head` having seen enough
-            print(f"error: {error}. Mend that, and run the same command again.", file=sys.stderr)
+            cause = f"{error.filename2 or error.filename}: {error.strerror}" if error.filename else error
+            print(f"error: {cause}. Mend that, and run the same command again.", file=sys.stderr)
         return 1
     finally:
         log.removeHandler(to_stderr)

@@ -50,13 +50,16 @@ def selected(given: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(given, name) for name in selection.NAMES}
 
 
-def deliver(text: str) -> None:
+def deliver(text: str | bytes) -> None:
     """Print a result, in UTF-8 whatever the terminal's code page.
 
     It is written out now, while a failure can still keep the checkpoint.
     """
-    sys.stdout.buffer.write(text.encode())
-    sys.stdout.flush()
+    from epi_helpers.files import named
+
+    with named("standard output"):
+        sys.stdout.buffer.write(text if isinstance(text, bytes) else text.encode())
+        sys.stdout.flush()
 
 
 def status(failures: Mapping[str, str]) -> int:

@@ -19,10 +19,12 @@ ARGUMENTS = ["--HistoryManager.enabled=False"]
 # Notebooks run side by side on small arrays, where threads inside NumPy only get in each other's way.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _PERSONAL = {"PYTHONSTARTUP", "PYTHONWARNINGS", "PYTHONDEVMODE", "MATPLOTLIBRC", "MPLBACKEND"}
+# The kernels must run this checkout's code, though another may be installed. `snapshot.in_use` puts a copy here.
+checkout = files.ROOT if files.IS_CHECKOUT else None
 
 
-def environment(scratch: Path, sketching: bool) -> dict[str, str]:
-    """The variables for a kernel, whose IPython profile goes to the folder `scratch`."""
+def environment(scratch: Path, sketching: bool, copy: Path | None) -> dict[str, str]:
+    """The variables for a kernel, whose IPython profile goes to the folder `scratch`, and which may run from a `copy`."""
     inherited = {name: value for name, value in os.environ.items() if name not in _PERSONAL}
     variables = _ONE_THREAD | inherited | vintage.kernel_environment()
     if sketching:
@@ -31,8 +33,8 @@ def environment(scratch: Path, sketching: bool) -> dict[str, str]:
     variables["MPLCONFIGDIR"] = str(_matplotlib_folder(user_cache_path("epi-helpers")))
     if data := variables.get("EPI_HELPERS_DATA"):
         variables["EPI_HELPERS_DATA"] = str(Path(data).expanduser().resolve())
-    if files.IS_CHECKOUT:  # the kernel must run this checkout's code, though another may be installed
-        search_path = [str(files.ROOT), variables.get("PYTHONPATH")]
+    if root := copy or checkout:
+        search_path = [str(root), variables.get("PYTHONPATH")]
         variables["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
     return variables
 

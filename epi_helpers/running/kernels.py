@@ -20,12 +20,13 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from papermill.exceptions import PapermillExecutionError
 
-from epi_helpers.files import write_whole
+from epi_helpers.files import named, write_whole
 from epi_helpers.running import isolation, parts, seals
 
 INJECTED = "injected-parameters"  # the tag, and our id, of the cell that papermill adds
 _KERNELSPEC = {"display_name": "Python 3", "language": "python", "name": "python3"}
-_CELL_METADATA_KEPT = ("tags", "jupyter", "collapsed")
+_TIMINGS = ("papermill", "execution", "ExecuteTime")  # in a cell's metadata
+_QUIETLY = {"progress_bar": False, "request_save_on_cell_execute": False}
 # On Windows papermill sets an event-loop policy, which Python 3.14 deprecates.
 _LOOP_POLICY_WARNING = r"'asyncio\.\w*(EventLoopPolicy|event_loop_policy)' is deprecated"
 
@@ -51,10 +52,15 @@ class _Manager(KernelManager):
 
 
 class Kernels:
-    """Executes notebooks, from any number of threads. With `sketching`, each figure carries what `--check` compares."""
+    """Executes notebooks, from any number of threads.
 
-    def __init__(self, sketching: bool = False) -> None:
+    With `sketching`, each figure carries what `--check` compares. The kernels take the package and data/ from the
+    snapshot `copy`, if there is one.
+    """
+
+    def __init__(self, sketching: bool = False, copy: Path | None = None) -> None:
         self._sketching = sketching
+        self._copy = copy
         self._running: set[KernelManager] = set()
         self._lock = threading.Lock()
         self.stopped = False
@@ -73,7 +79,7 @@ class Kernels:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 manager.start_kernel(
                     cwd=str(target.parent),
-                    env=isolation.environment(scratch, self._sketching),
+                    env=isolation.environment(scratch, self._sketching, self._copy),
                     extra_arguments=isolation.ARGUMENTS,
                     stderr=subprocess.DEVNULL,
                 )
@@ -113,9 +119,8 @@ def _run(
     raw_template = str(raw).replace("{", "{{").replace("}", "}}")
     failure = ""
     try:
-        papermill.execute_notebook(
-            notebook, raw_template, dict(parameters), progress_bar=False, request_save_on_cell_execute=False, km=manager
-        )
+        with named(raw):
+            papermill.execute_notebook(notebook, raw_template, dict(parameters), km=manager, **_QUIETLY)
     except PapermillExecutionError as error:
         first_line = error.source.strip().partition("\n")[0]
         failure = f"cell {error.exec_count} ({first_line[:70]}): {error.ename}: {error.evalue}"
@@ -132,7 +137,7 @@ def without_run_details(notebook: NotebookNode) -> NotebookNode:
     notebook.metadata.pop("papermill", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:
-        cell.metadata = {key: cell.metadata[key] for key in _CELL_METADATA_KEPT if key in cell.metadata}
+        cell.metadata = {key: value for key, value in cell.metadata.items() if key not in _TIMINGS}
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
         elif INJECTED in cell.metadata["tags"]:

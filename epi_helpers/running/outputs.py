@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from epi_helpers.errors import InputError, quoted
-from epi_helpers.files import after_writing, is_writable
+from epi_helpers.files import after_writing, is_writable, named
 from epi_helpers.running import manifest, released, scratch, seals
 from epi_helpers.running.manifest import Entry, Manifest
 
@@ -67,7 +67,8 @@ class Folder:
         This command's older files then go, if their names begin with any of `renewed`.
         """
         with scratch.inside(self.path) as stage:
-            yield stage
+            with _named_as_in(self.path, stage):
+                yield stage
             self.manifest = _manifest_of(self.path)  # the folder may have changed during the run
             self._publish(stage, tuple(renewed))
 
@@ -94,7 +95,8 @@ class Folder:
         self.manifest.write(self.path)
         for name, seal in new.items():
             (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-            os.replace(stage / name, self.path / name)
+            with named(self.path / name):
+                os.replace(stage / name, self.path / name)
             self.manifest.files[name] = Entry(self.command, [seal])
         self.manifest.runs |= self.new_runs
         self.manifest.write(self.path)
@@ -133,9 +135,26 @@ class Folder:
             _set_aside(path)
 
 
-def _set_aside(path: Path) -> None:
+@contextmanager
+def _named_as_in(out: Path, stage: Path) -> Iterator[None]:
+    """Make an OSError name a file by the place that it would have had. The stage means nothing to a user."""
+    try:
+        yield
+    except OSError as error:
+        file = Path(str(error.filename2 or error.filename))
+        if not file.is_relative_to(stage):
+            raise
+        raise OSError(error.errno, error.strerror, str(out / file.relative_to(stage))) from None
+
+
+def place_aside(path: Path) -> Path:
+    """A free name for a user's file that is in the way."""
     candidates = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
-    aside = next(candidate for candidate in candidates if not os.path.lexists(candidate))
+    return next(candidate for candidate in candidates if not os.path.lexists(candidate))
+
+
+def _set_aside(path: Path) -> None:
+    aside = place_aside(path)
     path.rename(aside)
     _log.warning(f"warning: this command did not write {path}, or it was changed since. It is now {aside.name}.")
 

@@ -1,26 +1,24 @@
 """A sweep's runs as orders and parcels, which need no shared disk: a parcel can cross a network, or wait in a file."""
 
 import base64
-import hashlib
-import json
+import sys
 import tempfile
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
-from importlib.metadata import version
+from importlib.metadata import distributions, version
 from pathlib import Path
 from typing import TypedDict
 
-from epi_helpers.errors import InputError
-from epi_helpers.files import DATA, write_whole
-from epi_helpers.running import cluster, reproduce, seals
+from epi_helpers.errors import InputError, quoted
+from epi_helpers.files import write_whole
+from epi_helpers.running import cluster, reproduce, seals, snapshot
 from epi_helpers.running.kernels import Kernels
 from epi_helpers.running.notebooks import file_read, from_anywhere
-from epi_helpers.running.resuming import code_fingerprint
 from epi_helpers.study import catalogue
 
 _KEPT = "The finished runs are kept, and the same command goes on from them."
-_SHIPPED_INPUTS = ("*.csv", "*.toml", "published/*.*", "results/*.csv")
+_NUMERICAL = ("numpy", "scipy")
 
 
 @dataclass(frozen=True)
@@ -40,22 +38,20 @@ class Parcel(TypedDict):
     files: dict[str, str]
 
 
-def description(orders: Sequence[Order]) -> str:
-    """A text that changes with anything on which the orders' parcels depend."""
+Stream = Generator[tuple[int, Parcel], None, None]
+
+
+def description(orders: Sequence[Order], copy: Path) -> str:
+    """A text that changes with anything on which the orders' parcels depend, when they run from the snapshot `copy`."""
     files = {file for order in orders if (file := file_read(order.parameters))}
     contents = sorted((str(file), seals.of_bytes(file.read_bytes())) for file in files)
-    libraries = [version(name) for name in ("pandas", "matplotlib")]
-    return repr((orders, contents, libraries, _fingerprint(orders[0].notebook)))
+    installed = sorted({(str(library.name), library.version) for library in distributions()})
+    return repr((orders, contents, sys.version, installed, snapshot.contents(copy)))
 
 
-def _fingerprint(notebook: str) -> str:
-    """A hash of the package, the notebook's cells, and the shipped files that it may read."""
-    cells = seals.of_cells(json.loads(catalogue.find(notebook).path.read_bytes()))
-    digest = hashlib.sha256(f"{code_fingerprint()} {cells}".encode())
-    for pattern in _SHIPPED_INPUTS:
-        for path in sorted(DATA.glob(pattern)):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+def _fingerprint(copy: Path) -> dict[str, str]:
+    """What a worker must have the same of, by names for a message."""
+    return {name: version(name) for name in _NUMERICAL} | snapshot.contents(copy)
 
 
 def unpack(parcel: Parcel, folder: Path) -> None:
@@ -64,26 +60,26 @@ def unpack(parcel: Parcel, folder: Path) -> None:
         write_whole(folder / name, base64.b64decode(content))
 
 
-def from_here(orders: Mapping[int, Order], workers: int, scratch: Path) -> Generator[tuple[int, Parcel], None, None]:
+def from_here(orders: Mapping[int, Order], copy: Path, workers: int, scratch: Path) -> Stream:
     """Each order's position and parcel as it is finished on this machine. Closing this stops every kernel."""
-    kernels = Kernels()
+    kernels = Kernels(copy=copy)
     with ThreadPoolExecutor(workers) as pool:
         try:
-            positions = {pool.submit(_made, order, kernels, scratch): position for position, order in orders.items()}
+            positions = {pool.submit(_made, order, copy, kernels, scratch): position for position, order in orders.items()}
             for future in as_completed(positions):
                 yield positions.pop(future), future.result()
         finally:
             kernels.stop()
 
 
-def from_cluster(orders: Mapping[int, Order], address: str) -> Generator[tuple[int, Parcel], None, None]:
+def from_cluster(orders: Mapping[int, Order], copy: Path, address: str) -> Stream:
     """Each order's position and parcel as it is finished on a Dask cluster."""
     positions = list(orders)
-    fingerprints = {name: _fingerprint(name) for name in {order.notebook for order in orders.values()}}
+    fingerprint = _fingerprint(copy)
     files = [file_read(order.parameters) for order in orders.values()]
     contents = {file: file.read_bytes() for file in set(files) if file}
     calls = [
-        (order, fingerprints[order.notebook], contents[file] if file else b"")
+        (order, fingerprint, contents[file] if file else b"")
         for order, file in zip(orders.values(), files, strict=True)
     ]
     with cluster.connected(address, _KEPT) as workers:
@@ -91,8 +87,8 @@ def from_cluster(orders: Mapping[int, Order], address: str) -> Generator[tuple[i
             yield positions[index], parcel or Parcel(failure=cluster.ALL_DIED, files={})
 
 
-def _made(order: Order, kernels: Kernels, scratch: Path) -> Parcel:
-    source = catalogue.find(order.notebook).path
+def _made(order: Order, copy: Path, kernels: Kernels, scratch: Path) -> Parcel:
+    source = copy / snapshot.NOTEBOOKS / catalogue.find(order.notebook).path.name
     with tempfile.TemporaryDirectory(dir=scratch) as name:
         folder = Path(name)
         failure = kernels.execute(source, folder / source.name, from_anywhere(order.parameters), order.brief)
@@ -101,12 +97,23 @@ def _made(order: Order, kernels: Kernels, scratch: Path) -> Parcel:
     return Parcel(failure=failure, files=files)
 
 
-def _made_on_worker(order: Order, fingerprint: str, file_content: bytes) -> Parcel:
-    if order.notebook not in catalogue.ALL or fingerprint != _fingerprint(order.notebook):
+def _refuse_another_project(order: Order, theirs: Mapping[str, str], ours: Mapping[str, str]) -> None:
+    """Either machine may have files of its own among the notebooks and the data. A run that needs one will fail."""
+    if order.notebook not in catalogue.ALL:
+        differing = [order.notebook]
+    else:
+        needed = [name for name in theirs if name in ours or name.startswith(f"{snapshot.PACKAGE}/")]
+        differing = [name for name in needed if ours.get(name) != theirs[name]]
+    if differing:
         raise InputError(
-            "A worker has other versions of the notebook, epi-helpers, NumPy or SciPy. Install the same everywhere."
+            f"A worker has other versions of {quoted(differing, most=3)} than this sweep began with. "
+            f"Install the same everywhere, and edit nothing there while it runs. {_KEPT}"
         )
-    with tempfile.TemporaryDirectory() as name:
+
+
+def _made_on_worker(order: Order, fingerprint: Mapping[str, str], file_content: bytes) -> Parcel:
+    with snapshot.taken() as project, tempfile.TemporaryDirectory() as name:
+        _refuse_another_project(order, fingerprint, _fingerprint(project))
         scratch = Path(name)
         if file := file_read(order.parameters):
             copy = scratch / "input" / file.name
@@ -118,4 +125,4 @@ def _made_on_worker(order: Order, fingerprint: str, file_content: bytes) -> Parc
                 f"A worker would use the {job.data} data, and this machine the {order.data} data. "
                 f"Give every machine the same files in $EPI_HELPERS_DATA, or choose --data bundled. {_KEPT}"
             )
-        return _made(order, Kernels(), scratch)
+        return _made(order, project, Kernels(copy=project), scratch)

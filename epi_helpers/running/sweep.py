@@ -13,7 +13,7 @@ import yaml
 from epi_helpers import claims
 from epi_helpers.errors import InputError
 from epi_helpers.files import DATA, csv_text, write_whole
-from epi_helpers.running import parcels, reproduce, results
+from epi_helpers.running import parcels, reproduce, results, snapshot
 from epi_helpers.running.notebooks import Run, file_read, page, written_by
 from epi_helpers.running.outputs import Folder
 from epi_helpers.running.progress import progress
@@ -86,37 +86,62 @@ def finished(sweep: Sweep, out: Path, workers: int, scheduler: str | None = None
     """Fill `out` with the tables and a folder for each run.
 
     The finished runs stay on disk until the block ends well and none has failed, so deliver the outcome inside it.
+    All the runs are of the project as it is now: an edit made meanwhile reaches none.
     """
     folder = Folder(out, "sweep")
     names = [name for run in sweep.runs for name in written_by(run.notebook, run.subfolder)]
     files_read = {file for run in sweep.runs if (file := file_read(run.parameters))}
     folder.refuse_to_replace([*_TABLES, *names], files_read)
-    checkpoint = Checkpoint(parcels.description(sweep.orders), len(sweep.runs), "runs")
-    with folder.staged() as stage:
-        failures = _execute(sweep, stage, checkpoint, workers, scheduler)
+    stamps = {file: _stamp(file) for file in files_read}
+    with snapshot.taken() as copy, snapshot.in_use(copy), folder.staged() as stage:
+        checkpoint = Checkpoint(parcels.description(sweep.orders, copy), len(sweep.runs), "runs")
+        waiting = _resume(sweep, stage, checkpoint)
+        if scheduler:
+            stream = parcels.from_cluster(waiting, copy, scheduler)
+        else:
+            stream = parcels.from_here(waiting, copy, workers, stage)
+        failures = {}
+        with progress("Notebooks", len(sweep.runs), len(sweep.runs) - len(waiting)) as advance, closing(stream):
+            for position, parcel in stream:
+                _refuse_changed(stamps)
+                run = sweep.runs[position]
+                if parcel["failure"]:
+                    failures[run.name] = parcel["failure"]
+                else:
+                    checkpoint.add(position, parcel)
+                _unpack(run, parcel, stage)
+                advance(f"{run.name}: {'failed' if parcel['failure'] else 'done'}")
         all_claims, all_results = _write_tables(sweep, stage)
     yield Gathered(all_claims, all_results, failures)
     if not failures:
         checkpoint.discard()
 
 
-def _execute(sweep: Sweep, stage: Path, checkpoint: Checkpoint, workers: int, scheduler: str | None) -> dict[str, str]:
+def _resume(sweep: Sweep, stage: Path, checkpoint: Checkpoint) -> dict[int, parcels.Order]:
+    """Unpack the runs that were finished before, and return the orders of the others by their positions."""
     waiting = dict(enumerate(sweep.orders))
     for position, parcel in checkpoint.finished():
         _unpack(sweep.runs[position], parcel, stage)
         waiting.pop(position, None)
-    stream = parcels.from_cluster(waiting, scheduler) if scheduler else parcels.from_here(waiting, workers, stage)
-    failures = {}
-    with progress("Notebooks", len(sweep.runs), len(sweep.runs) - len(waiting)) as advance, closing(stream):
-        for position, parcel in stream:
-            run = sweep.runs[position]
-            if parcel["failure"]:
-                failures[run.name] = parcel["failure"]
-            else:
-                checkpoint.add(position, parcel)
-            _unpack(run, parcel, stage)
-            advance(f"{run.name}: {'failed' if parcel['failure'] else 'done'}")
-    return failures
+    return waiting
+
+
+def _stamp(file: Path) -> tuple[int, ...]:
+    """What changes with each edit of a file, even with one that is undone."""
+    if not file.exists():
+        return ()
+    status = file.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _refuse_changed(stamps: Mapping[Path, tuple[int, ...]]) -> None:
+    """A user's file is read where it is, so that the executed notebooks name it, and can be run again."""
+    for file, stamp in stamps.items():
+        if _stamp(file) != stamp:
+            raise InputError(
+                f"{file} was changed while the sweep ran, so the runs would not be of the same data. "
+                "Run the same command again. With the file as it was, it goes on from the finished runs."
+            )
 
 
 def _unpack(run: Run, parcel: parcels.Parcel, stage: Path) -> None:

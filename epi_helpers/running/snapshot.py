@@ -1,0 +1,67 @@
+"""A private copy of the package, the notebooks and data/. What runs from it cannot see an edit made meanwhile."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from epi_helpers import files
+from epi_helpers.claims import committed
+from epi_helpers.running import isolation, manifest, seals
+
+PACKAGE, NOTEBOOKS, DATA, RESULTS = "epi_helpers", "notebooks", "data", "data/results"  # laid out as a checkout is
+
+
+@contextmanager
+def taken() -> Iterator[Path]:
+    """The root of a copy, which vanishes at the end."""
+    with tempfile.TemporaryDirectory(prefix="epi-helpers-", ignore_cleanup_errors=True) as name:
+        root = Path(name).resolve()
+        _copy(files.PACKAGE, root / PACKAGE, but=("notebooks", "data"))  # a wheel has those inside
+        _copy(files.DATA, root / DATA, but=("results",))
+        _copy(committed.RESULTS, root / RESULTS)
+        _copy(files.NOTEBOOKS, root / NOTEBOOKS, but=("build",))  # JupyterLab's runs put their figures there
+        yield root
+
+
+@contextmanager
+def in_use(root: Path) -> Iterator[None]:
+    """Within this block, this process has the copy's notebooks and results, and its kernels have all of the copy."""
+    before = files.NOTEBOOKS, committed.RESULTS, isolation.checkout
+    files.NOTEBOOKS, committed.RESULTS, isolation.checkout = root / NOTEBOOKS, root / RESULTS, root
+    try:
+        yield
+    finally:
+        files.NOTEBOOKS, committed.RESULTS, isolation.checkout = before
+
+
+def _copy(source: Path, target: Path, but: tuple[str, ...] = ()) -> None:
+    target.mkdir(parents=True)
+    for path in source.iterdir():
+        is_output_folder = path.is_dir() and Path(path, manifest.NAME).exists()
+        if path.name in but or path.name.startswith(".") or is_output_folder:
+            continue
+        if path.is_dir():
+            _copy(path, target / path.name)
+        elif path.is_file():
+            with suppress(FileNotFoundError), files.named(target / path.name):  # an editor's own file may have gone
+                shutil.copy2(path, target / path.name)  # with its time, which keeps compiled modules valid
+                (target / path.name).chmod(0o600)
+
+
+def contents(root: Path) -> dict[str, str]:
+    """A seal of each file in a copy, by its path there. It ignores line ends, and what a notebook has shown."""
+    paths = [path for path in sorted(root.rglob("*")) if path.is_file() and "__pycache__" not in path.parts]
+    return {path.relative_to(root).as_posix(): _seal(path) for path in paths}
+
+
+def _seal(path: Path) -> str:
+    content = path.read_bytes()
+    if path.suffix == ".ipynb":
+        with suppress(*seals.NOT_A_NOTEBOOK):
+            cells = json.loads(content)["cells"]
+            what_runs = [(cell["cell_type"], "".join(cell["source"]), cell["metadata"].get("tags")) for cell in cells]
+            content = json.dumps(what_runs).encode()
+    return seals.of_bytes(content.replace(b"\r\n", b"\n"))
