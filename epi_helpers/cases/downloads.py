@@ -4,7 +4,7 @@ import hashlib
 import logging
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from http.client import responses
@@ -18,7 +18,6 @@ from requests.adapters import HTTPAdapter
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
-from epi_helpers.cases import vintage
 from epi_helpers.files import is_writable, write_whole
 from epi_helpers.running.progress import progress
 
@@ -28,6 +27,7 @@ _MOST_RETRIES = 12  # of a file for which the server is busy
 _PIECE_BYTES = 4096
 _MOST_BYTES = 5_000_000  # no vintage file has a tenth of that
 _log = logging.getLogger("epi_helpers")
+Source = Mapping[str, str]  # a file's "url" and "sha256"
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,14 @@ class _Failure(Exception):
         self.general = general
 
 
-def download(names: Sequence[str], cache: Path, patience: Patience) -> Failures:
+def download(sources: Mapping[str, Source], cache: Path, patience: Patience) -> Failures:
     """Download files side by side, for as long as they arrive. Each is kept at once, for the next run too."""
     if not is_writable(cache):
         return Failures(further=f"downloads cannot be kept in {cache}, which is read-only")
+    names = list(sources)
     what = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
     _log.warning(f"Downloading {what}. EPI_HELPERS_OFFLINE=1 forbids this.")
-    transfers, failures = _Transfers(names, patience), Failures()
+    transfers, failures = _Transfers(sources, patience), Failures()
     try:
         with progress("Downloads", len(names)) as advance:
             for _ in names:
@@ -91,16 +92,16 @@ class _Transfers:
     The threads write nothing, so that a download that ends too late cannot change the data in the middle of a run.
     """
 
-    def __init__(self, names: Sequence[str], patience: Patience) -> None:
+    def __init__(self, sources: Mapping[str, Source], patience: Patience) -> None:
         self.ended = threading.Event()
         self._patience = patience
-        self._waiting = list(reversed(names))
+        self._waiting = list(sources.items())[::-1]
         self._outcomes: SimpleQueue[tuple[str, bytes | _Failure]] = SimpleQueue()
         self._lock = threading.Lock()
         self._last_piece = self._resume_at = time.monotonic()
         self._has_brought_a_file = False
         self._failed_in_a_row = 0
-        self._threads = min(_CONNECTIONS, len(names))
+        self._threads = min(_CONNECTIONS, len(sources))
         for _ in range(self._threads):
             threading.Thread(target=self._work, daemon=True).start()
 
@@ -158,20 +159,19 @@ class _Transfers:
             for scheme in ("http://", "https://"):
                 session.mount(scheme, HTTPAdapter(max_retries=retry))
             while not self.ended.is_set():
-                name = self._waiting.pop()
-                self._outcomes.put((name, self._outcome(session, name)))
+                name, source = self._waiting.pop()
+                self._outcomes.put((name, self._outcome(session, source)))
 
-    def _outcome(self, session: requests.Session, name: str) -> bytes | _Failure:
-        entry = vintage.FILES[name]
+    def _outcome(self, session: requests.Session, source: Source) -> bytes | _Failure:
         try:
-            content = self._content(session, entry["url"])
+            content = self._content(session, source["url"])
         except _Failure as failure:
             return failure
         except requests.exceptions.ChunkedEncodingError:
             return _Failure("the connection broke", general=False)
         except Exception as error:  # whatever a proxy's address or answer raises, the run goes on without the file
-            return _Failure(_cause(error, entry["url"]), general=True)
-        if hashlib.sha256(content).hexdigest() != entry["sha256"]:
+            return _Failure(_cause(error, source["url"]), general=True)
+        if hashlib.sha256(content).hexdigest() != source["sha256"]:
             is_page = content.lstrip().startswith(b"<")
             hint = "a web page, such as a network's sign-in page" if is_page else "its hash is another"
             return _Failure(f"what the server sent was not the file ({hint})", general=False)

@@ -17,9 +17,8 @@ FILES: dict[str, dict[str, str]] = tomllib.loads((DATA / "vintage.toml").read_te
 _DECIDED = "EPI_HELPERS_NO_DOWNLOAD"  # tells a kernel why the command that started it does not have a file
 _log = logging.getLogger("epi_helpers")
 _failure = ""  # why this process tries no more downloads
-_failed_files: dict[
-    str, str
-] = {}  # why each did not come. None is tried twice, so that all of a run sees the same data.
+# Why each file did not come. None is tried twice, so that all of a run sees the same data.
+_failed_files: dict[str, str] = {}
 
 
 class Unavailable(InputError):
@@ -55,7 +54,8 @@ def _download(names: Sequence[str], cache: Path, patient: bool) -> None:
     from epi_helpers.cases import downloads
 
     while True:
-        failures = downloads.download(names, cache, downloads.PATIENT if patient else downloads.FOR_A_RUN)
+        sources = {name: FILES[name] for name in names}
+        failures = downloads.download(sources, cache, downloads.PATIENT if patient else downloads.FOR_A_RUN)
         left = [name for name in names if not _at_hand(name, cache)]
         if not patient or len(left) in (0, len(names)):
             break
