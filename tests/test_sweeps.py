@@ -9,8 +9,8 @@ from batches import finished, loopback_cluster, started
 from tiny import Project, stored
 
 from conftest import wait_until
-from epi_helpers import InputError, claims
-from epi_helpers.running import parcels, sweep
+from epi_helpers import InputError, claims, files
+from epi_helpers.running import parcels, snapshot, sweep
 from epi_helpers.running.kernels import Kernels
 from epi_helpers.study import catalogue
 
@@ -69,28 +69,76 @@ def test_a_sweep_whose_kernels_all_die_says_so(cli, tmp_path, monkeypatch):
     assert (status, output) == (1, ",".join(["run", "T", *claims.COLUMNS]) + "\n") and "kernel stopped" in errors
 
 
-def test_a_run_is_reused_only_for_the_same_notebook_parameters_and_data(tmp_path, monkeypatch):
-    project, file = Project(tmp_path, monkeypatch), tmp_path / "cases.csv"
-    project.add("toy", code="x = 1")
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """A tiny project with a data/ of its own."""
+    files.write_whole(tmp_path / "data" / "vintage.toml", (files.DATA / "vintage.toml").read_bytes())
+    files.write_whole(tmp_path / "data" / "searches" / "toy.csv", "old search")
+    monkeypatch.setattr(files, "DATA", tmp_path / "data")
+    (tmp_path / "grid.yaml").write_text("region: [NO, SE, FI]")
+    return Project(tmp_path, monkeypatch)
+
+
+@pytest.mark.slow
+def test_an_edit_during_a_sweep_reaches_no_run(cli, project, tmp_path, monkeypatch):
+    search = "from epi_helpers.files import DATA; print((DATA / 'searches' / 'toy.csv').read_text())"
+    project.add("toy", search=search, tables=stored("toy"))
+    execute = Kernels.execute
+
+    def edit_and_execute(*arguments):
+        project.edit("toy", "12.5", "912.5")
+        (tmp_path / "data" / "searches" / "toy.csv").write_text("new search")
+        return execute(*arguments)
+
+    monkeypatch.setattr(Kernels, "execute", edit_and_execute)
+    assert cli("sweep", "toy", "--grid", tmp_path / "grid.yaml", "--jobs", 1, "--out", tmp_path / "out")[0] == 0
+    assert pd.read_csv(tmp_path / "out" / "results.csv")["value"].tolist() == [12.5] * 3
+    assert ["old search" in path.read_text("utf-8") for path in tmp_path.glob("out/*/*.ipynb")] == [True] * 3
+    assert "999" in (tmp_path / "notebooks" / "00_toy.ipynb").read_text("utf-8")
+
+
+def test_a_sweep_stops_if_the_users_file_changes(cli, project, tmp_path, monkeypatch, checkpoints):
+    project.add("toy")
+    file = tmp_path / "cases.csv"
     file.write_text("1")
+    monkeypatch.setattr(Kernels, "execute", lambda *_: file.write_text("22") and "")
+    status, _, errors = cli("sweep", "toy", "--grid", tmp_path / "grid.yaml", "--data", file, "--out", tmp_path / "out")
+    assert status == 2 and "cases.csv was changed while the sweep ran" in errors and finished(checkpoints) == 0
+
+
+def test_a_run_is_reused_only_if_all_that_it_can_read_is_the_same(project, tmp_path, monkeypatch):
+    def described(order):
+        with snapshot.taken() as copy:
+            return parcels.description([order], copy)
+
+    file, module = tmp_path / "cases.csv", tmp_path / "package" / "slider.js"
+    for path in (file, module):
+        files.write_whole(path, "1")
+    monkeypatch.setattr(files, "PACKAGE", module.parent)
+    project.add("toy", code="x = 1")
     order = parcels.Order("toy", {"data": str(file)}, "file")
     others = [replace(order, data="bundled"), replace(order, parameters={"data": str(file), "region": "south"})]
-    descriptions = [parcels.description([one]) for one in (order, *others)]
-    assert parcels.description([order]) == descriptions[0]
-    file.write_text("2")
-    descriptions.append(parcels.description([order]))
+    descriptions = [described(one) for one in (order, *others)]
     project.edit("toy", "x = 1", "x = 2")
-    descriptions.append(parcels.description([order]))
-    assert len(set(descriptions)) == 5
+    descriptions.append(described(order))
+    project.edit("toy", "x = 2", "x = 1")
+    assert described(order) == descriptions[0]
+    for path in (file, module, tmp_path / "data" / "searches" / "toy.csv", tmp_path / "results" / "vintage.csv"):
+        path.write_text("2")
+        descriptions.append(described(order))
+    assert len(set(descriptions)) == 8
 
 
-def test_a_worker_refuses_another_notebook_or_other_data(tmp_path, monkeypatch):
-    Project(tmp_path, monkeypatch).add("toy")
+def test_a_worker_refuses_another_notebook_or_other_data(project):
+    project.add("toy", code="x = 1")
     order = parcels.Order("toy", {}, "vintage")
-    with pytest.raises(InputError, match="other versions"):
-        parcels._made_on_worker(order, "another fingerprint", b"")
+    with snapshot.taken() as copy:
+        fingerprint = parcels._fingerprint(copy)
     with pytest.raises(InputError, match="would use the bundled data"):
-        parcels._made_on_worker(order, parcels._fingerprint("toy"), b"")
+        parcels._made_on_worker(order, fingerprint, b"")
+    project.edit("toy", "x = 1", "x = 2")
+    with pytest.raises(InputError, match=r"other versions of 'notebooks/00_toy\.ipynb'"):
+        parcels._made_on_worker(order, fingerprint, b"")
 
 
 @pytest.mark.parametrize(

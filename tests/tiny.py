@@ -91,7 +91,7 @@ class Project:
 
     def edit(self, name, old, new):
         """Replace some code in a notebook, and leave its outputs."""
-        path = self.notebooks[name].path
+        path = self.root / "notebooks" / self.notebooks[name].file_name
         edited = nbformat.read(path, 4)
         [cell] = [cell for cell in edited.cells if old in cell.source]
         cell.source = cell.source.replace(old, new)

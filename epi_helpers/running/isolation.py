@@ -24,7 +24,7 @@ checkout = files.ROOT if files.IS_CHECKOUT else None
 
 
 def environment(scratch: Path, sketching: bool, copy: Path | None) -> dict[str, str]:
-    """The variables for a kernel, whose IPython profile goes to the folder `scratch`, and which may run from a `copy`."""
+    """The variables for a kernel, which has its IPython profile in `scratch`, and may run from a `copy`."""
     inherited = {name: value for name, value in os.environ.items() if name not in _PERSONAL}
     variables = _ONE_THREAD | inherited | vintage.kernel_environment()
     if sketching:

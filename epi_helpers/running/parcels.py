@@ -65,7 +65,9 @@ def from_here(orders: Mapping[int, Order], copy: Path, workers: int, scratch: Pa
     kernels = Kernels(copy=copy)
     with ThreadPoolExecutor(workers) as pool:
         try:
-            positions = {pool.submit(_made, order, copy, kernels, scratch): position for position, order in orders.items()}
+            positions = {
+                pool.submit(_made, order, copy, kernels, scratch): position for position, order in orders.items()
+            }
             for future in as_completed(positions):
                 yield positions.pop(future), future.result()
         finally:

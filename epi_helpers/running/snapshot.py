@@ -1,6 +1,7 @@
 """A private copy of the package, the notebooks and data/. What runs from it cannot see an edit made meanwhile."""
 
 import json
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -46,9 +47,15 @@ def _copy(source: Path, target: Path, but: tuple[str, ...] = ()) -> None:
         if path.is_dir():
             _copy(path, target / path.name)
         elif path.is_file():
-            with suppress(FileNotFoundError), files.named(target / path.name):  # an editor's own file may have gone
-                shutil.copy2(path, target / path.name)  # with its time, which keeps compiled modules valid
-                (target / path.name).chmod(0o600)
+            with suppress(FileNotFoundError):  # an editor's own file may have gone
+                _copy_file(path, target / path.name)
+
+
+def _copy_file(source: Path, target: Path) -> None:
+    status = source.stat()
+    with source.open("rb") as original, files.named(target), target.open("wb") as copy:
+        shutil.copyfileobj(original, copy)
+    os.utime(target, ns=(status.st_atime_ns, status.st_mtime_ns))  # that keeps compiled modules valid
 
 
 def contents(root: Path) -> dict[str, str]:
