@@ -20,7 +20,7 @@ def add_commands(commands: common.Commands) -> None:
     )
     _add_notebook_flags(parser, "build")
     mode = parser.add_mutually_exclusive_group().add_argument
-    mode("--check", action="store_true", help="exit 1 if a claim, sentence, table or figure is not as committed")
+    mode("--check", action="store_true", help="exit 1 if a claim, result, text, table or figure is not as committed")
     mode("--update", action="store_true", help="rewrite the committed outputs, on the data at hand")
     about = "run a paper's notebook for each combination of parameters, and gather the results"
     parser = common.command(commands, sweep, about)
@@ -51,13 +51,14 @@ def reproduce(given: Namespace) -> int:
     """Run the notebooks, and check or update what is committed if asked to."""
     from epi_helpers import claims
     from epi_helpers.running import reproduce
-    from epi_helpers.running.checking import check
+    from epi_helpers.running.checking import check, journal
 
     if given.brief and (given.check or given.update):
         flag = "--check" if given.check else "--update"
         raise InputError(f"Only whole runs are committed, so {flag} cannot go with --brief. Leave out one of the two.")
     if given.update:
         return _update(given)
+    journal.refuse_unfinished()
     jobs = reproduce.plan(given.notebooks, _parameters(given), given.brief)
     to_run = check.with_quoted(jobs, "--check") if given.check else jobs
     outcome = reproduce.run(to_run, given.out, given.jobs, sketching=given.check)
@@ -83,28 +84,39 @@ def _report(differences: Mapping[str, Sequence[str]]) -> int:
             f"epi-helpers reproduce {' '.join(differing)} --update"
         )
     elif differences:
-        log.warning(f"Every claim, sentence, table and figure is as committed in {', '.join(differences)}.")
+        log.warning(
+            f"Every claim, result, computed sentence, table and figure is as committed in {', '.join(differences)}."
+        )
     return 1 if differing else 0
 
 
 def _update(given: Namespace) -> int:
-    from epi_helpers.running.checking import update
+    from epi_helpers.running.checking import journal, update
 
+    if finished := journal.finish():
+        log.warning("The update that was cut short is now finished.")
+        _list(finished)
     outcome = update.run(given.notebooks, _parameters(given), given.out, given.jobs)
     status = common.status(outcome.failures)
-    common.deliver("".join(f"{path}\n" for path in outcome.changed))
+    _list(outcome.changed)
     if status:
-        log.error("error: the update stopped there. Mend that, and run the same command again.")
-    elif not outcome.changed:
+        log.error("error: this update wrote nothing. Mend that, and run the same command again.")
+    elif not outcome.changed and not finished:
         log.warning("The committed files were up to date.")
     return status
+
+
+def _list(paths: Sequence[Path]) -> None:
+    common.deliver("".join(f"{path}\n" for path in paths))
 
 
 def sweep(given: Namespace) -> int:
     """Run a paper's notebook over a grid, and print the claims of all runs, or the results of brief ones."""
     from epi_helpers.files import csv_text
     from epi_helpers.running import sweep
+    from epi_helpers.running.checking import journal
 
+    journal.refuse_unfinished()
     plan = sweep.plan(given.notebook, given.grid, _parameters(given), given.brief)
     with sweep.finished(plan, given.out, given.jobs, given.scheduler) as outcome:
         common.deliver(csv_text(outcome.results if given.brief else outcome.claims))

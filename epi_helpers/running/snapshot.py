@@ -13,29 +13,33 @@ from epi_helpers.claims import committed
 from epi_helpers.running import isolation, manifest, seals
 
 PACKAGE, NOTEBOOKS, DATA, RESULTS = "epi_helpers", "notebooks", "data", "data/results"  # laid out as a checkout is
+FIGURES = "figures"
 
 
 @contextmanager
-def taken() -> Iterator[Path]:
-    """The root of a copy, which vanishes at the end."""
+def taken(with_figures: bool = False) -> Iterator[Path]:
+    """The root of a copy, which vanishes at the end. No run reads figures/."""
     with tempfile.TemporaryDirectory(prefix="epi-helpers-", ignore_cleanup_errors=True) as name:
         root = Path(name).resolve()
         _copy(files.PACKAGE, root / PACKAGE, but=("notebooks", "data"))  # a wheel has those inside
         _copy(files.DATA, root / DATA, but=("results",))
         _copy(committed.RESULTS, root / RESULTS)
         _copy(files.NOTEBOOKS, root / NOTEBOOKS, but=("build",))  # JupyterLab's runs put their figures there
+        if with_figures and files.FIGURES.is_dir():
+            _copy(files.FIGURES, root / FIGURES)
         yield root
 
 
 @contextmanager
 def in_use(root: Path) -> Iterator[None]:
-    """Within this block, this process has the copy's notebooks and results, and its kernels have all of the copy."""
-    before = files.NOTEBOOKS, committed.RESULTS, isolation.checkout
-    files.NOTEBOOKS, committed.RESULTS, isolation.checkout = root / NOTEBOOKS, root / RESULTS, root
+    """Within this block, this process has the copy's notebooks, results and figures, and its kernels all of it."""
+    before = files.NOTEBOOKS, committed.RESULTS, files.FIGURES, isolation.checkout
+    files.NOTEBOOKS, committed.RESULTS, files.FIGURES = root / NOTEBOOKS, root / RESULTS, root / FIGURES
+    isolation.checkout = root
     try:
         yield
     finally:
-        files.NOTEBOOKS, committed.RESULTS, isolation.checkout = before
+        files.NOTEBOOKS, committed.RESULTS, files.FIGURES, isolation.checkout = before
 
 
 def _copy(source: Path, target: Path, but: tuple[str, ...] = ()) -> None:

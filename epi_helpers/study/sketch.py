@@ -22,6 +22,8 @@ from matplotlib.path import Path
 from matplotlib.text import Annotation
 from matplotlib.ticker import FixedLocator
 
+from epi_helpers.study import look
+
 _RIPPLES = (1, 3, 9)  # half-waves across the panel; the heights weighted by each show where along it the bulk lies
 _CORNERS = [(0, 0), (0, 1), (1, 0), (1, 1)]
 Mark = tuple[str, np.ndarray]  # what it is, and a row of x, y and weight for each point
@@ -31,28 +33,30 @@ def summary(figure: Figure) -> dict[str, Any]:
     """What a figure draws, in JSON's types."""
     axes: list[Any] = [panel for ax in figure.axes for panel in (ax, *ax.child_axes) if panel.get_visible()]
     texts = [text.get_text() for text in figure.texts]
-    return _filled({"panels": [_panel(ax) for ax in axes], "texts": texts, "legend": _entries(figure.legends)})
+    drawn = {"panels": [_panel(ax) for ax in axes], "texts": texts, "legend": _entries(figure.legends)}
+    return _filled(drawn) | {"look": look.seal(figure)}
 
 
 def of_sliders(spec: dict[str, Any], script: str) -> dict[str, Any]:
     """What a figure with sliders draws, from the very arrays that its `script` is given."""
 
     def marks(name: str, lines: list[list[int]]) -> list[dict[str, str]]:
-        """Two statistics of each line, by its number: its mean height, and how that leans to one side."""
-        heights, leanings = {}, {}
+        """Three statistics of each line, by its number: its mean place and height, and how that leans to one side."""
+        places, heights, leanings = {}, {}, {}
         for number, (across, down) in enumerate(lines):
             x, y = np.array(spec["arrays"][across]) / 1000, 1 - np.array(spec["arrays"][down]) / 1000
             if len(x):
+                places[f"no{number}"] = x.mean()
                 heights[f"no{number}"], leanings[f"no{number}"] = y.mean(), (y * np.cos(np.pi * x)).mean()
         return [
             {"name": f"{name}: {what}", "shape": _written(statistics)}
-            for what, statistics in (("heights", heights), ("leanings", leanings))
+            for what, statistics in (("places", places), ("heights", heights), ("leanings", leanings))
         ]
 
     frames = spec["frames"]
     drawn = marks("points", [scale["points"] for scale in spec["scales"]])
     for at, curve in enumerate(spec["curves"]):
-        drawn += marks(f"line '{curve['name']}'", [frame["lines"][at] for frame in frames])
+        drawn += marks(f"line '{curve['name']}' {curve['colour']}", [frame["lines"][at] for frame in frames])
     veils = {f"no{number}": frame["until"] / 1000 for number, frame in enumerate(frames) if frame["until"] is not None}
     ticks = [spec["x"]["ticks"], *(scale["ticks"] for scale in spec["scales"])]
     return {
@@ -62,7 +66,7 @@ def of_sliders(spec: dict[str, Any], script: str) -> dict[str, Any]:
         "axes": [" | ".join(f"{text} at {place}" for place, text in axis) for axis in ticks],
         "scales": " ".join(str(frame["scale"]) for frame in frames),
         "script": hashlib.sha256(script.encode()).hexdigest()[:16],  # only a browser could tell what an edit does
-        "notes": [frame["note"] for frame in frames[:: max(len(frames) // 12, 1)]],
+        "notes": [frame["note"] for frame in frames],
     }
 
 

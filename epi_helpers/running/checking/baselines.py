@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -20,12 +20,16 @@ class Baseline:
     """A run's outputs, and the seals of the code cells that made them.
 
     `pictures` and `figures` seal the images in the committed notebook and in figures/, if they come from this run.
+    `places` has the number of the output that shows each figure, and `results` the lines of results.csv.
+    The baselines of earlier releases have neither.
     """
 
     outputs: list[seen.Output]
     code: dict[str, str]
     pictures: list[str]
     figures: dict[str, str]
+    places: dict[str, int] = field(default_factory=dict)
+    results: list[str] | None = None
 
     def text(self) -> str:
         """The baseline as its file holds it."""

@@ -13,12 +13,14 @@ from epi_helpers.claims import committed
 from epi_helpers.claims.differences import differences as differences_in_claims
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.running import reproduce
-from epi_helpers.running.checking import baselines, comparing, seen
+from epi_helpers.running.checking import baselines, comparing, fits, seen
 from epi_helpers.running.checking.baselines import Baseline
 from epi_helpers.running.outputs import Folder
 from epi_helpers.running.reproduce import Job
 from epi_helpers.study import catalogue
+from epi_helpers.study.catalogue import Notebook
 
+_MOST_AS_SAVED = 6  # differences in a saved notebook that are worth listing
 _log = logging.getLogger("epi_helpers")
 
 
@@ -57,6 +59,9 @@ def differences(job: Job, out: Path) -> list[str]:
     executed = nbformat.read(path, as_version=4)
     lines += _moved_claims(job.name, path, job.data)
     lines += _moved_outputs(job.name, baseline.outputs, executed)
+    lines += _moved_results(job.name, baseline, path)
+    if baseline.results is None and fits.lines(path):
+        _log.warning(f"warning: {job.name}: its rows of results.csv are not checked until an --update commits them.")
     if job.data == baselines.data_shown(job.name):
         lines += _renamed_figures(job.name, baseline, {file.name for file in figures_made(job.name, out)})
     return lines + list(_stale_files(job))
@@ -99,6 +104,12 @@ def _cell(notebook: NotebookNode, cell_id: str) -> str:
     return f"cell {ids.index(cell_id) + 1} ({cell_id})" if cell_id in ids else f"a removed cell ({cell_id})"
 
 
+def _moved_results(label: str, baseline: Baseline, notebook: Path) -> list[str]:
+    if baseline.results is None:
+        return []
+    return [_line(f"{label}, results", each) for each in fits.differences(baseline.results, fits.lines(notebook))]
+
+
 def _stale_files(job: Job) -> Iterator[str]:
     """Where the committed notebook, its figures and its conclusions are not what the last update wrote."""
     data = baselines.data_shown(job.name)
@@ -107,19 +118,31 @@ def _stale_files(job: Job) -> Iterator[str]:
         yield f"{job.name}: no outputs are committed for the {data} data. Run --update with those at hand."
         return
     source = job.notebook.path
-    notebook = nbformat.read(source, as_version=4)
-    label = f"notebooks/{source.name} as saved"
-    if baseline.outputs and not seen.outputs(notebook):
-        yield f"{label}: it has no outputs"
+    in_saved = saved_differences(job.notebook, baseline, data)
+    if len(in_saved) > _MOST_AS_SAVED:
+        yield (
+            f"notebooks/{source.name} as saved: its outputs differ from the last update's in {len(in_saved)} places, "
+            "as they do once it is run or cleared in Jupyter. --update mends that, and keeps your edits."
+        )
     else:
-        yield from _moved_outputs(label, baseline.outputs, notebook)
-        yield from _stale_pictures(label, baseline, notebook)
-        yield from (f"{label}: {line}" for line in _moved_claims(job.name, source, data))
+        yield from in_saved
         yield from _stale_conclusions(job.name, source)
     if files.IS_CHECKOUT:
         yield from _stale_figures(job.name, baseline)
     if data != job.data:
-        _warn_of_edited_code(job.name, baseline, notebook)
+        _warn_of_edited_code(job.name, baseline, nbformat.read(source, as_version=4))
+
+
+def saved_differences(saved: Notebook, baseline: Baseline, data: str) -> list[str]:
+    """Where the outputs in a committed notebook are not those of its baseline, which is of this `data`."""
+    notebook = nbformat.read(saved.path, as_version=4)
+    label = f"notebooks/{saved.path.name} as saved"
+    return [
+        *_moved_outputs(label, baseline.outputs, notebook),
+        *_stale_pictures(label, baseline, notebook),
+        *(f"{label}: {line}" for line in _moved_claims(saved.name, saved.path, data)),
+        *_moved_results(label, baseline, saved.path),
+    ]
 
 
 def _stale_pictures(label: str, baseline: Baseline, notebook: NotebookNode) -> Iterator[str]:
@@ -133,13 +156,13 @@ def _stale_pictures(label: str, baseline: Baseline, notebook: NotebookNode) -> I
 
 def _stale_figures(name: str, baseline: Baseline) -> Iterator[str]:
     present = baselines.figure_seals((files.FIGURES / name).glob("*.png"))
-    for figure in sorted({*present, *baseline.figures}):
+    for figure, seal in baseline.figures.items():
         if figure not in present:
             yield f"figures/{name}/{figure}: it is missing"
-        elif figure not in baseline.figures:
-            yield f"figures/{name}/{figure}: the notebook does not draw it"
-        elif present[figure] != baseline.figures[figure]:
+        elif present[figure] != seal:
             yield f"figures/{name}/{figure}: it is not the picture that the last update drew"
+    if others := sorted(present.keys() - baseline.figures.keys()):
+        _log.warning(f"warning: no update drew {quoted(others)} in figures/{name}, so that is not checked.")
 
 
 def _stale_conclusions(name: str, source: Path) -> Iterator[str]:

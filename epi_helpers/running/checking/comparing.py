@@ -9,6 +9,7 @@ from typing import Any
 from epi_helpers.running.checking import tolerance
 from epi_helpers.running.checking.seen import Output
 
+LOOK = "look"  # a sketch's seal of fonts and line widths, which decides only whether a picture is drawn again
 _MOST_AN_OUTPUT = 4  # one change to a figure moves everything in it
 _LONGEST_SUMMARY = 200
 Change = tuple[list[str], str, str]  # the steps to a place within an output, before, and after
@@ -54,7 +55,7 @@ def _paired(before: Sequence[Any], after: Sequence[Any], likeness: Callable[[Any
 
 def _changes(before: Any, after: Any, key: str = "") -> Iterator[Change]:
     """The changes within nested lists and mappings of texts and numbers. `key` is the one that they stand under."""
-    if before == after:
+    if before == after or key == LOOK:
         return
     if before is None or after is None:
         yield [], _summary(before), _summary(after)

@@ -1,6 +1,7 @@
 """What a reader sees in an executed notebook: its sentences, tables and figures, in JSON's types."""
 
 import base64
+import re
 from html import unescape
 from html.parser import HTMLParser
 from typing import Any
@@ -13,6 +14,7 @@ from epi_helpers.running.kernels import INJECTED
 
 Output = dict[str, Any]  # its "cell" and "kind", and its "lines" or its "sketch"
 UNSKETCHED = "picture"  # the kind of an image that was not shown with a sketch
+_EMBEDDED = re.compile(r"data:image/png;base64,([\w+/=]+)")
 
 
 def code_cells(notebook: NotebookNode) -> dict[str, NotebookNode]:
@@ -23,25 +25,38 @@ def code_cells(notebook: NotebookNode) -> dict[str, NotebookNode]:
 
 def outputs(notebook: NotebookNode) -> list[Output]:
     """Everything that the cells show, in order. Stored tables are not shown, and are left out."""
+    return [shown for shown, _ in with_sources(notebook)]
+
+
+def with_sources(notebook: NotebookNode) -> list[tuple[Output, NotebookNode]]:
+    """Each thing that is shown, with the notebook's output that holds it."""
     shown = []
     for cell_id, cell in code_cells(notebook).items():
+        contents = [(_content(output), output) for output in cell.outputs]
         # How printed text is cut into outputs depends on timing.
-        printed = "".join(output.text for output in cell.outputs if output.output_type == "stream")
-        contents = [_content(output) for output in cell.outputs]
-        if printed.strip():
-            contents.append({"kind": "printed text", "lines": _lines(printed)})
-        shown += [{"cell": cell_id, **content} for content in contents if content]
+        streams = [output for output in cell.outputs if output.output_type == "stream"]
+        if lines := _lines("".join(output.text for output in streams)):
+            contents.append(({"kind": "printed text", "lines": lines}, streams[0]))
+        shown += [({"cell": cell_id, **content}, output) for content, output in contents if content]
     return shown
 
 
+def pngs(output: NotebookNode) -> list[bytes]:
+    """The pictures in an output: itself, or those within a folded answer."""
+    data = output.get("data", {})
+    texts = [data["image/png"]] if "image/png" in data else _EMBEDDED.findall(data.get("text/html", ""))
+    return [base64.b64decode(text) for text in texts]
+
+
 def pictures(notebook: NotebookNode) -> list[tuple[str, str]]:
-    """The cell and the seal of each picture in a notebook."""
-    return [
-        (cell_id, seals.of_bytes(base64.b64decode(output.data["image/png"])))
-        for cell_id, cell in code_cells(notebook).items()
-        for output in cell.outputs
-        if "image/png" in output.get("data", {})
-    ]
+    """The cell and the seal of each picture in a notebook, and of the HTML of each other figure, such as sliders."""
+    found = []
+    for shown, output in with_sources(notebook):
+        if "image/png" in output.get("data", {}):
+            found.append((shown["cell"], seals.of_bytes(pngs(output)[0])))
+        elif "sketch" in shown:
+            found.append((shown["cell"], seals.of_bytes(output.data.get("text/html", "").encode())))
+    return found
 
 
 def _content(output: NotebookNode) -> Output | None:

@@ -7,57 +7,47 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import nbformat
-import pandas as pd
 from nbformat import NotebookNode
 
 from epi_helpers import claims, files
 from epi_helpers.claims import committed
 from epi_helpers.errors import InputError, quoted
-from epi_helpers.running import reproduce, results, seals
-from epi_helpers.running.checking import baselines, check, seen
+from epi_helpers.running import reproduce, seals
+from epi_helpers.running.checking import baselines, check, draft, fits, journal, pictures, restoring, seen, writing
 from epi_helpers.running.checking.baselines import Baseline
-from epi_helpers.running.kernels import INJECTED
 from epi_helpers.running.reproduce import Job
 from epi_helpers.study import catalogue
 
 _log = logging.getLogger("epi_helpers")
 
 
-@dataclass
+@dataclass(frozen=True)
 class Update:
-    """The committed files that were changed or removed, and the failures that stopped the update."""
+    """The committed files that were changed or removed, or else the failures for which none was."""
 
     changed: list[Path] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
 
-    def write(self, path: Path, content: bytes | str) -> None:
-        """Write a file, unless it holds the same already."""
-        content = content.encode() if isinstance(content, str) else content
-        if not path.exists() or path.read_bytes() != content:
-            files.write_whole(path, content)
-            if path not in self.changed:
-                self.changed.append(path)
-
 
 def run(names: Sequence[str], given: Mapping[str, object], out: Path, workers: int) -> Update:
-    """Update the named notebooks, or all: on the vintage data where it is at hand, and then on the bundled data.
-
-    That is the order because a run on the bundled data quotes the committed verdicts and causes. The first run stays
-    in `out`, to be looked at.
-    """
+    """Update the named notebooks, or all, as a whole or not at all. The first run stays in `out`, to be looked at."""
     _refuse_read_only()
-    names = [catalogue.find(name).name for name in names] or list(catalogue.ALL)
-    catalogue.record_defaults(names)  # first, or an edited default would count as a user's change
-    jobs = reproduce.plan(names, given)
-    update = Update()
-    _run_and_commit(jobs, out, workers, update)
-    on_vintage = [job.name for job in jobs if job.data == "vintage"]
-    if on_vintage and not update.failures:
-        with tempfile.TemporaryDirectory() as scratch:
-            _run_and_commit(reproduce.plan(on_vintage, {"data": "bundled"}), Path(scratch), workers, update)
-    if not update.failures:
-        _warn_of_what_is_left(jobs, update)
-    return update
+    named = [catalogue.find(name).name for name in names]
+    history = files.NOTEBOOKS
+    with draft.drafted() as changes:
+        catalogue.record_defaults(named or catalogue.ALL)  # first, or an edited default would count as a user's change
+        jobs = reproduce.plan(named, given)
+        to_run = check.with_quoted(jobs, "--update")
+        lacking_vintage = [job for job in jobs if not _is_shown(job)]
+        for job in lacking_vintage:
+            restoring.restore(job.notebook, history)
+        failures = _run_and_write(jobs, to_run, out, workers) or _run_again_on_bundled(jobs, workers)
+    if failures:
+        return Update(failures=failures)
+    draft.refuse_overtaken(changes)
+    changed = journal.carry_out(changes, " ".join(["epi-helpers reproduce", *named, "--update"]))
+    _warn_of_what_is_left([job.name for job in lacking_vintage], named, changed)
+    return Update(changed)
 
 
 def _refuse_read_only() -> None:
@@ -70,86 +60,84 @@ def _refuse_read_only() -> None:
             raise InputError(f"--update must write to {folder}, which is read-only. Run it in a copy that is not.")
 
 
-def _run_and_commit(jobs: Sequence[Job], out: Path, workers: int, update: Update) -> None:
-    """Commit all the jobs' outputs, or none if one cannot be."""
-    update.failures = reproduce.run(check.with_quoted(jobs, "--update"), out, workers, sketching=True).failures
+def _is_shown(job: Job) -> bool:
+    """Whether a job's outputs are those that the committed notebook and figures/ should hold."""
+    return job.data == "vintage" or baselines.data_shown(job.name) == "bundled"
+
+
+def _run_again_on_bundled(jobs: Sequence[Job], workers: int) -> dict[str, str]:
+    """This comes second because a run on the bundled data quotes the verdicts and causes of the vintage data."""
+    on_vintage = [job.name for job in jobs if job.data == "vintage"]
+    if not on_vintage:
+        return {}
+    again = reproduce.plan(on_vintage, {"data": "bundled"})
+    with tempfile.TemporaryDirectory() as scratch:
+        failures = _run_and_write(again, check.with_quoted(again, "--update"), Path(scratch), workers)
+    return {name: f"on the bundled data, {failure}" for name, failure in failures.items()}
+
+
+def _run_and_write(jobs: Sequence[Job], to_run: Sequence[Job], out: Path, workers: int) -> dict[str, str]:
+    """Write the outputs of all the `jobs`, or return the failures."""
+    failures = reproduce.run(to_run, out, workers, sketching=True).failures
     for job in jobs:
-        if job.name not in update.failures and (objection := _objection(job, out / job.notebook.path.name)):
-            update.failures[job.name] = objection
-    if not update.failures:
+        if job.name in failures:
+            continue
+        if lost := check.unsupported(claims.kept_in(out / job.notebook.path.name, "conclusions")):
+            remedy = "Mend the code, or change the verdict and its condition"
+            failures[job.name] = f"it no longer supports {quoted(lost)}. {remedy}"
+    if not failures:
         for job in jobs:
-            _commit(job, out, update)
+            _write(job, out)
+    return failures
 
 
-def _objection(job: Job, executed: Path) -> str:
-    if conclusions := check.unsupported(claims.kept_in(executed, "conclusions")):
-        return f"it no longer supports {quoted(conclusions)}. Mend the code, or change the verdict and its condition"
-    ran = _as_committed(nbformat.read(executed, as_version=4))
-    if seals.of_cells(ran) != seals.of_file(job.notebook.path):
-        return "it was edited while it ran, and the edit would be lost"
-    return ""
-
-
-def _commit(job: Job, out: Path, update: Update) -> None:
+def _write(job: Job, out: Path) -> None:
     executed = out / job.notebook.path.name
-    notebook = _as_committed(nbformat.read(executed, as_version=4))
+    notebook = nbformat.read(executed, as_version=4)
+    is_shown = _is_shown(job)
+    figures = _write_what_is_shown(job, notebook, out) if is_shown else {}
     if job.name in catalogue.PAPERS:
-        _replace_rows(job.data, job.name, claims.kept_in(executed, "claims"), update)
-    pictures, figures = [], []
-    if job.data == "vintage" or baselines.data_shown(job.name) == "bundled":
-        pictures = [seal for _, seal in seen.pictures(notebook)]
-        figures = check.figures_made(job.name, out)
-        update.write(job.notebook.path, nbformat.writes(notebook) + "\n")
-        _replace_figures(files.FIGURES / job.name, figures, update)
-        _replace_rows("conclusions", job.name, claims.kept_in(executed, "conclusions"), update)
-    outputs = seen.outputs(notebook)
-    baseline = Baseline(outputs, baselines.code_seals(notebook), pictures, baselines.figure_seals(figures))
-    update.write(baselines.path(job.name, job.data), baseline.text())
-    if cells := [output["cell"] for output in outputs if output["kind"] == seen.UNSKETCHED]:
+        writing.replace_rows(job.data, job.name, claims.kept_in(executed, "claims"))
+    baseline = Baseline(
+        outputs=seen.outputs(notebook),
+        code=baselines.code_seals(notebook),
+        pictures=[seal for _, seal in seen.pictures(notebook)] if is_shown else [],
+        figures={figure: seals.of_bytes(png) for figure, png in figures.items()},
+        places=pictures.places(notebook, figures),
+        results=fits.lines(executed),
+    )
+    files.write_whole(baselines.path(job.name, job.data), baseline.text())
+    if cells := [output["cell"] for output in baseline.outputs if output["kind"] == seen.UNSKETCHED]:
         _log.warning(
             f"warning: {job.name}: --check cannot see what the pictures of the cells {quoted(cells)} draw. "
             "Show them with study.show."
         )
 
 
-def _as_committed(executed: NotebookNode) -> NotebookNode:
-    """An executed copy without the parameters that the command gave it."""
-    executed.cells = [cell for cell in executed.cells if cell.id != INJECTED]
-    del executed.metadata[seals.KEY]
-    for number, cell in enumerate(seen.code_cells(executed).values(), 1):
-        cell.execution_count = number
-        for output in cell.outputs:
-            if "execution_count" in output:
-                output.execution_count = number
-    return executed
+def _write_what_is_shown(job: Job, notebook: NotebookNode, out: Path) -> dict[str, bytes]:
+    """Write the notebook, its figures and its conclusions, and return the figures."""
+    try:
+        before = baselines.read(job.name, baselines.data_shown(job.name))
+    except InputError:  # an update is the remedy for a damaged baseline
+        before = None
+    ours = pictures.committed(job.name, before)
+    figures = {file.name: file.read_bytes() for file in check.figures_made(job.name, out)}
+    if before:
+        figures = pictures.keep_the_same(notebook, figures, ours, before)
+    pictures.replace(job.name, figures, ours)
+    writing.save(notebook, job.notebook.path)
+    writing.replace_rows("conclusions", job.name, claims.kept_in(job.notebook.path, "conclusions"))
+    return figures
 
 
-def _replace_rows(table: str, paper: str, rows: pd.DataFrame, update: Update) -> None:
-    """Give one paper new rows in a committed table, whose papers stand in the catalogue's order."""
-    before = committed.read(table)
-    parts = [rows if name == paper else before[before["paper"] == name] for name in catalogue.ALL]
-    update.write(committed.RESULTS / f"{table}.csv", files.csv_text(results.stacked(parts, list(before.columns))))
-
-
-def _replace_figures(folder: Path, figures: Sequence[Path], update: Update) -> None:
-    names = {figure.name for figure in figures}
-    for stale in sorted(path for path in folder.glob("*.png") if path.name not in names):
-        stale.unlink()
-        update.changed.append(stale)
-        _log.warning(f"Removed {stale}, which the notebook does not draw.")
-    for figure in figures:
-        update.write(folder / figure.name, figure.read_bytes())
-
-
-def _warn_of_what_is_left(jobs: Sequence[Job], update: Update) -> None:
-    left = [job.name for job in jobs if job.data != baselines.data_shown(job.name)]
-    if left:
+def _warn_of_what_is_left(lacking_vintage: Sequence[str], named: Sequence[str], changed: Sequence[Path]) -> None:
+    if lacking_vintage:
         _log.warning(
-            f"warning: only the results on the bundled data were updated for {quoted(left)}. The notebooks' own "
-            "outputs and figures/ come from the vintage data, and stay. To renew them, add --data vintage."
+            f"warning: only the results on the bundled data were updated for {quoted(lacking_vintage)}. The notebooks' "
+            "own outputs and figures/ are those of the last update on the vintage data. "
+            "To renew them, add --data vintage."
         )
-    overview_left_out = reproduce.OVERVIEW in catalogue.ALL and all(job.name != reproduce.OVERVIEW for job in jobs)
-    if update.changed and overview_left_out:
+    if changed and named and reproduce.OVERVIEW in catalogue.ALL and reproduce.OVERVIEW not in named:
         _log.warning(
             "warning: the overview quotes the other notebooks, and may now be out of date. "
             "To renew it, run: epi-helpers reproduce overview --update"
