@@ -7,11 +7,13 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from IPython.utils.capture import capture_output
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from epi_helpers.running.checking import comparing, seen, tolerance
-from epi_helpers.study import sketch
+from epi_helpers.running.checking import comparing, fits, seen, tolerance
+from epi_helpers.study import Frame, Slider, look, sketch, toy
+from sitting import Sitting
 
 DAYS = pd.date_range("2020-03-01", periods=120)
 WAVE = 900 * np.exp(-(((np.arange(120) - 50) / 15) ** 2))
@@ -130,6 +132,86 @@ def test_a_sketch_does_not_grow_with_the_points():
     def numbers_in_sketch(count):
         figure = Figure()
         figure.add_subplot().plot(COUNTS[:count], "o")
-        return len(re.findall(r"\d+\.?\d*", json.dumps(sketch.summary(figure))))
+        return len(re.findall(r"\d+\.?\d*", json.dumps(sketch.summary(figure)["panels"])))
 
     assert numbers_in_sketch(60) == numbers_in_sketch(120) < 25
+
+
+def styled(line=(), note=(), legend="upper left", widths=(1, 1), heights=(2, 8, 4)):
+    figure = Figure()
+    ax, _ = figure.subplots(1, 2, width_ratios=widths)
+    ax.plot(heights, label="fit", **dict(line))
+    ax.set_ylim(0, 10)
+    ax.annotate("peak", (1, 8), **{"xytext": (6, 0), "textcoords": "offset points", "arrowprops": {}} | dict(note))
+    ax.legend(loc=legend)
+    return look.seal(figure)
+
+
+def test_a_look_changes_with_any_style_and_not_with_the_numbers():
+    lines = [{"line": {name: value}} for name, value in {"linewidth": 3, "alpha": 0.5, "markersize": 2}.items()]
+    notes = [{"note": {name: value}} for name, value in {"xytext": (0, 9), "size": 20, "arrowprops": None}.items()]
+    changed = [styled(**style) for style in [*lines, *notes, {"legend": "lower right"}, {"widths": (2, 1)}]]
+    assert len({styled(), *changed}) == 9 and styled(heights=(2, 8.001, 4)) == styled()
+
+
+def slid(odd_one=lambda curve: Frame({"fit": curve}, "Sound.")):
+    """Sliders with thirty frames, of which the twentieth is made by `odd_one`, as an output."""
+
+    def frame(shift):
+        curve = pd.Series(np.roll(WAVE, shift), DAYS)
+        return odd_one(curve) if shift == 19 else Frame({"fit": curve}, "Sound.")
+
+    sliders = toy.Toy(frame, {"shift": Slider("shift", range(30), 0)}, pd.Series(COUNTS, DAYS), "", "cases")
+    with capture_output() as captured:
+        sliders.display(sliders.still(), "A wave")
+    [output] = [nbformat.v4.new_output("display_data", each.data, metadata=each.metadata) for each in captured.outputs]
+    return seen.outputs(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(id="cell", outputs=[output])]))
+
+
+def test_each_frame_of_a_slider_is_compared(tmp_path, monkeypatch):
+    with Sitting("moyal", tmp_path):
+        original, down = slid(), toy._down
+        assert changes(original, slid()) == []
+        assert changes(original, slid(lambda curve: Frame({"fit": curve}, "Unsound."))) == [("Sound.", "Unsound.")]
+        for odd_one in (
+            lambda curve: Frame({"fit": curve * 0.9}, "Sound."),
+            lambda curve: Frame({"fit": curve.shift(3, fill_value=0)}, "Sound."),
+            lambda curve: Frame({"fit": curve}, "Sound.", until=DAYS[60]),
+        ):
+            assert changes(original, slid(odd_one))
+        with monkeypatch.context() as patch:
+            patch.setattr(toy, "_down", lambda *arguments: 1000 - down(*arguments))
+            assert any("'fit'" in each.place for each in comparing.differences(original, slid()))
+        (tmp_path / "slider.js").write_text(
+            toy._SCRIPT.read_text("utf-8").replace(",${arrays", ",${1000 - arrays"), "utf-8"
+        )
+        monkeypatch.setattr(toy, "_SCRIPT", tmp_path / "slider.js")
+        assert [each.place for each in comparing.differences(original, slid())] == ["figure, script"]
+
+
+RESULT = {"fit": "two waves", "region": "Sweden", "parameter": "A1", "value": "109", "error": "2.5", "problem": ""}
+RESULT |= {"first_day": "2020-02-26", "last_day": "2020-06-03", "peak_date": "2020-04-20"}
+RESULT |= {"final_size": "41000", "explained": "0.93"}
+
+
+def moved_results(**changed):
+    before, after = ([",".join(row), ",".join(row.values())] for row in (RESULT, RESULT | changed))
+    return [(each.place, each.before, each.after) for each in fits.differences(before, after)]
+
+
+@pytest.mark.parametrize(
+    ("column", "now"),
+    [("value", "1090"), ("value", "110"), ("error", "2.6"), ("problem", "no peak"), ("first_day", "2020-02-27"),
+     ("last_day", "2020-06-04"), ("peak_date", "2020-04-21"), ("final_size", "41100"), ("explained", "0.94"),
+     ("a_later_column", "1")],
+)  # fmt: skip
+def test_every_column_of_the_results_is_compared(column, now):
+    assert moved_results(**{column: now}) == [
+        (f"Sweden, fit 'two waves', {column} of A1", RESULT.get(column) or "nothing", now)
+    ]
+
+
+def test_results_may_differ_in_their_last_digits_and_not_in_their_rows():
+    assert moved_results(value="109.05", error="2.51", final_size="41010") == []
+    assert [change[1:] for change in moved_results(region="Norway")] == [("A1", "nothing"), ("nothing", "A1")]
+    assert [change[1:] for change in moved_results(parameter="A2")] == [("A1", "A2")]

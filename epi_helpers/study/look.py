@@ -26,7 +26,7 @@ _PROPERTIES: dict[type, str] = {
 
 
 def seal(figure: Figure) -> str:
-    """A hash of a figure's widths, sizes, colours and lettering, and of the order of its panels and legends."""
+    """A hash of a figure's widths, sizes, colours and lettering, and of where its panels and legends were asked to go."""
     styles = {repr(list(_style(artist))) for artist in _visible(figure)} - {"[]"}
     return hashlib.sha256("".join(sorted(styles)).encode()).hexdigest()[:16]
 
@@ -53,7 +53,7 @@ def _style(artist: Any) -> Iterator[object]:
         yield _plain("sizes", artist.get_sizes())
     if isinstance(artist, Axes) and (place := artist.get_subplotspec()):
         grid = place.get_gridspec()
-        yield _plain("grid", [*place.get_geometry(), *grid.get_width_ratios(), *grid.get_height_ratios()])
+        yield _plain("grid", np.r_[place.get_geometry(), grid.get_width_ratios(), grid.get_height_ratios()])
     if isinstance(artist, Legend):
         yield getattr(artist, "_loc", None), getattr(artist, "_ncols", None)  # matplotlib has no getters for these
 
