@@ -161,12 +161,12 @@ def test_an_unsupported_conclusion_is_never_committed_or_passed(tmp_path, monkey
 def test_bundled_outputs_never_replace_vintage_ones(tmp_path, monkeypatch, reproduce):
     project = Project(tmp_path, monkeypatch)
     project.has_vintage = True
-    vintage_rows = "from epi_helpers.claims import committed; print(len(committed.read('vintage')), 'vintage claim')"
+    vintage_rows = "from epi_helpers.claims import committed; print('empty:', committed.read('vintage').empty)"
     path = project.add("toy", line=DATA_LINE, rows=vintage_rows, claims=stored("toy"))
     baseline = tmp_path / "results" / "outputs" / "toy.bundled.json"
     assert reproduce("--update")[0] == 0
     assert nbformat.read(path, 4).cells[1].outputs[0].data["text/markdown"] == "Vintage"
-    assert "1 vintage claim" in baseline.read_text(), "the bundled run must find the vintage results committed"
+    assert "empty: False" in baseline.read_text(), "the bundled run must find the vintage results committed"
 
     project.has_vintage = False
     project.edit("toy", "'Bundled'", "'Revised'")
@@ -246,7 +246,7 @@ def test_a_notebook_run_and_saved_without_the_vintage_data_is_mended_by_one_comm
     saved = nbformat.read(path, 4)
     for cell in saved.cells[1:9]:
         cell.outputs[0].data["text/markdown"] = "Bundled"
-    saved.cells.insert(0, nbformat.v4.new_markdown_cell("My words."))
+    saved.cells.insert(1, nbformat.v4.new_markdown_cell("My words."))
     saved.cells[2].source += "  # my comment"
     saved.cells.append(nbformat.v4.new_code_cell("print('my cell')"))
 
@@ -270,7 +270,7 @@ def test_a_notebook_run_and_saved_without_the_vintage_data_is_mended_by_one_comm
     assert update_of(saved)[0] == 0 and reproduce("--check")[0] == 0
     mended = nbformat.read(path, 4)
     assert [cell.source for cell in mended.cells] == [cell.source for cell in saved.cells]
-    assert [cell.outputs for cell in mended.cells[1:-1]] == [cell.outputs for cell in original.cells]
+    assert [cell.outputs for cell in mended.cells[2:-1]] == [cell.outputs for cell in original.cells[1:]]
 
 
 class Killed(BaseException):

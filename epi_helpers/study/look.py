@@ -26,7 +26,7 @@ _PROPERTIES: dict[type, str] = {
 
 
 def seal(figure: Figure) -> str:
-    """A hash of a figure's widths, sizes, colours and lettering, and of where its panels and legends were asked to go."""
+    """A hash of a figure's widths, sizes, colours and lettering, and of how its panels and legends are arranged."""
     styles = {repr(list(_style(artist))) for artist in _visible(figure)} - {"[]"}
     return hashlib.sha256("".join(sorted(styles)).encode()).hexdigest()[:16]
 
