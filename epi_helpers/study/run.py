@@ -16,7 +16,7 @@ from epi_helpers.study.page import Page
 class Run(Page):
     """One run of a notebook. Pass `globals()` after the parameters cell, and the keywords of `inputs.Setup`.
 
-    `settings` has the checked parameters, and `cases` each country's reports up to `end_date`.
+    `settings` has the checked parameters, and `cases` each country's reports from `start_date` to `end_date`.
     `own_settings` is true under the notebook's default parameters.
     """
 
@@ -32,18 +32,28 @@ class Run(Page):
         prose.say(self._about_data())
 
     def _about_data(self) -> str:
-        source = f"**Data:** {prose.plain(self.data.title)}."
+        sentences = [f"**Data:** {prose.plain(self.data.title)}."]
+        start, end = self._inputs.values.get("start_date"), self.settings.end_date
         if self.data.kind == "file":
-            taken = f"This run takes {prose.listed(self.settings.countries)} up to {prose.day(self.settings.end_date)}."
-            return f"{source} {prose.plain(' '.join(self.data.notes))} {taken}"
-        if self.data.kind == "bundled" and self._setup.vintage:
-            return f"{source} These come with the project. The counts of 2020 are a download, and can differ greatly."
-        return source
+            sentences.append(prose.plain(" ".join(self.data.notes)))
+        if self.data.kind == "bundled" and self._setup.vintage and "end_date" not in self._inputs.changed:
+            sentences.append(
+                "These come with the project. The counts as first published are a download, and can differ greatly."
+            )
+        if not self.own_settings:
+            has_start = start and start >= self.data.cases.index[0]
+            days = f"from {prose.day(start)} to" if has_start else "up to"
+            sentences.append(f"This run takes {prose.listed(self.settings.countries)}, {days} {prose.day(end)}.")
+        return " ".join(sentences)
 
     @cached_property
     def cases(self) -> dict[str, pd.Series]:
-        """Each country's reports of new cases, up to `end_date`."""
-        return {name: self.data.reports(name)[: self.settings.end_date] for name in self.settings.countries}
+        """Each country's reports of new cases, from any `start_date` up to `end_date`."""
+        return {name: self._in_period(self.data.reports(name)) for name in self.settings.countries}
+
+    def _in_period(self, reports: pd.Series) -> pd.Series:
+        start = self._inputs.values.get("start_date")
+        return (lumps.since(reports, start) if start else reports)[: self.settings.end_date]
 
     @cached_property
     def final(self) -> datasets.Dataset:
@@ -58,18 +68,18 @@ class Run(Page):
         return {name: lumps.since(self.final.reports(name), first)[:last] for name in self.settings.countries}
 
     def deaths(self, country: str) -> pd.Series:
-        """A country's reports of deaths up to `end_date`: the run's own, else WHO's. A user's file has none."""
+        """A country's reports of deaths on the same days: the run's own, else WHO's. A user's file has none."""
         has_own = self.data.deaths is not None or self.data.kind == "file"
         source = self.data if has_own else datasets.bundled(self._setup.ecdc_dates, "who")
-        return source.reports(country, "deaths")[: self.settings.end_date]
+        return self._in_period(source.reports(country, "deaths"))
 
     def example(self, country: str, until: str = "") -> pd.Series:
         """A country's new cases on every day, whatever the parameters: for a worked example.
 
         They end on the paper's last day. `until` names another, and takes the bundled series, which goes on for longer.
         """
-        in_run = self.own_settings and country in self.settings.countries and not until
-        data = self.data if in_run else self._examples
+        has_authors_counts = self.data.name in self._setup.vintage[:1] and country in self.data.cases
+        data = self.data if has_authors_counts and not until else self._examples
         return lumps.spread(data.reports(country))[: until or str(self._notebook.papers_settings["end_date"])]
 
     @cached_property
@@ -87,7 +97,7 @@ class Run(Page):
         """
         days = {name: landmarks.day_reaching(lumps.spread(cases), 1) for name, cases in self.cases.items()}
         begun_before = [name for name, cases in self.cases.items() if days[name] == cases.index.min()]
-        if self.data.kind == "vintage" and begun_before:
+        if self.data.kind == "vintage" and begun_before and not self._inputs.values.get("start_date"):
             earlier = datasets.bundled(self._setup.ecdc_dates).cases
             for name in earlier.columns.intersection(begun_before):
                 days[name] = min(days[name], landmarks.day_reaching(earlier[name], 1))
