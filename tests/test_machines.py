@@ -1,11 +1,13 @@
 """A run is the same on anyone's machine, and leaves it alone."""
 
+import errno
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import warnings
+from pathlib import Path
 from types import SimpleNamespace
 
 import nbformat
@@ -122,6 +124,18 @@ def test_a_file_that_cannot_be_written_is_named_itself(tmp_path):
     with pytest.raises(OSError, match=r"figure\.png") as raised:
         files.write_whole(tmp_path / "figure.png", b"")
     assert ".partial" not in str(raised.value) and len(list(tmp_path.iterdir())) == 1
+
+
+def test_a_full_disk_is_named_by_the_file_that_was_to_go_into_the_output_folder(cli, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    Project(tmp_path, monkeypatch).add("toy")
+    monkeypatch.setattr(Kernels, "execute", lambda *_: "its kernel stopped")
+    monkeypatch.setattr(Path, "write_bytes", full)
+    monkeypatch.setattr(sys, "stdout", sys.stdout)  # the command drops it after such an error
+    status, _, errors = cli("reproduce", "--out", tmp_path / "out")
+    assert status == 1 and f"error: {tmp_path / 'out' / '00_toy.html'}: No space left on device." in errors
 
 
 def test_autocrlf_changes_no_file(tmp_path):

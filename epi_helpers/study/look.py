@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, Tick
 from matplotlib.collections import Collection
 from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.figure import Figure
@@ -35,7 +36,14 @@ def _visible(artist: Any) -> Iterator[Any]:
     if artist.get_visible() and not (isinstance(artist, Text) and not artist.get_text()):
         yield artist
         for child in artist.get_children():
-            yield from _visible(child)
+            if not (isinstance(child, Tick) and _is_beyond(artist, child)):
+                yield from _visible(child)
+
+
+def _is_beyond(axis: Axis, tick: Tick) -> bool:
+    """Versions differ in how many ticks they make past the ends, where none is drawn."""
+    low, high = sorted(axis.get_view_interval())
+    return not low <= tick.get_loc() <= high
 
 
 def _style(artist: Any) -> Iterator[object]:
