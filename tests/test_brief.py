@@ -10,7 +10,7 @@ from tiny import Project, stored, stored_claim, stored_result
 from epi_helpers import claims
 from epi_helpers.claims import committed
 from epi_helpers.files import SKETCHING
-from epi_helpers.running import manifest, parcels, released, reproduce, sweep
+from epi_helpers.running import manifest, parcels, released, reproduce, snapshot, sweep
 
 
 @pytest.fixture
@@ -82,8 +82,10 @@ def test_brief_is_in_the_key_of_a_resume_and_reaches_a_worker(project, tmp_path)
     grid = tmp_path / "grid.yaml"
     grid.write_text("region: [NO]")
     whole, brief = (sweep.plan("toy", grid, {}, brief).orders for brief in (False, True))
-    assert parcels.description(whole) != parcels.description(brief)
-    parcels.unpack(parcels._made_on_worker(brief[0], parcels._fingerprint("toy"), b""), tmp_path / "sent")
+    with snapshot.taken() as copy:
+        assert parcels.description(whole, copy) != parcels.description(brief, copy)
+        fingerprint = parcels._fingerprint(copy)
+    parcels.unpack(parcels._made_on_worker(brief[0], fingerprint, b""), tmp_path / "sent")
     executed = tmp_path / "sent" / "01_toy.ipynb"
     assert claims.kept_in(executed, "claims").empty and len(claims.kept_in(executed, "results")) == 1
 

@@ -82,8 +82,7 @@ def _deliver(made: "Made") -> None:
     file_format = made.submission.round.file_format
     if sys.stdout.isatty():
         raise InputError(f"This hub takes {file_format} files, which are not text. Add > FILE.{file_format}")
-    sys.stdout.buffer.write(hub_files.content(made.output, made.submission.hub, file_format))
-    sys.stdout.flush()
+    common.deliver(hub_files.content(made.output, made.submission.hub, file_format))
 
 
 def backtest(given: Namespace) -> None:
