@@ -10,15 +10,18 @@ import pandas as pd
 
 from epi_helpers import claims, prose
 from epi_helpers.cases import countries
-from epi_helpers.claims import committed, results
+from epi_helpers.claims import committed, curves, results
 from epi_helpers.claims.ledger import Entry, Judge
 from epi_helpers.claims.printed import OTHER_DATA, Printed, as_value, of_paper
 from epi_helpers.claims.tables import short
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import DATA, SKETCHING
+from epi_helpers.papers.fit import SUMMARIES
 from epi_helpers.study.run import Run
 
 SEARCHES = DATA / "searches"
+_ABOUT_THE_TABLE = """Each ± is one standard error. A curve *explains* 100% of the variance of the seven-day mean if it
+passes through every point, and 0% if it does no better than a level line."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +88,9 @@ class Paper(Run):
     def searched(self, name: str, among: Iterable[str] | None = None) -> pd.DataFrame:
         """What a search found, from data/searches/NAME.csv; or only its rows `among` some countries."""
         table = pd.read_csv(SEARCHES / f"{name}.csv", index_col=0).rename_axis(None)
-        for column in table.columns[table.columns.str.endswith("day")]:
-            table[column] = pd.to_datetime(table[column])
+        for column in table.select_dtypes(exclude="number"):
+            if str(column).endswith("day"):
+                table[column] = pd.to_datetime(table[column])
         return table if among is None else table[table.index.isin(list(among))]
 
     def summarise(self, ours: pd.DataFrame, headings: Mapping[str, str]) -> None:
@@ -95,6 +99,8 @@ class Paper(Run):
         `ours` comes from `tabulate`, and `headings` names those of its columns that are to be shown.
         """
         self._store({"main": ours})
+        if summaries := ours.attrs.get(SUMMARIES):
+            claims.keep(curves.stored(summaries.fits), "curves")
         shown = {heading: _with_errors(ours, name) for name, heading in headings.items() if name in ours}
         lined_up = results.lined_up(ours)
         is_sound = ours["problem"] == ""
@@ -103,6 +109,8 @@ class Paper(Run):
         shown["final size"] = lined_up["final_size"]
         shown["explained"] = lined_up["explained"].map("{:.0%}".format, na_action="ignore")
         prose.table(pd.DataFrame(shown)[is_sound].dropna(axis="columns", how="all"))
+        if is_sound.any():
+            prose.say(_ABOUT_THE_TABLE)
         prose.problems(ours["problem"])
         for name, heading in headings.items():
             if f"{name}_problem" in ours:
