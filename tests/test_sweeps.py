@@ -56,9 +56,9 @@ def test_results_have_the_grids_columns_and_only_failed_runs_are_repeated(cli, t
     status, _, errors = cli(*arguments)
     assert status == 0 and "Resuming: 1 of 2 runs" in errors
     assert (out / "results.csv").read_text().splitlines() == [
-        "run,region_asked,data_asked,notebook,fit,region,parameter,value,error,problem",
-        "toy_001,NO,bundled,toy,main,NO,mu,12.5,,",
-        "toy_002,SE,bundled,toy,main,SE,mu,12.5,,",
+        "run,region_asked,data_asked,notebook,fit,region,parameter,value,error,problem,first_day,last_day,peak_date,final_size,explained",
+        "toy_001,NO,bundled,toy,main,NO,mu,12.5,,,,,,,",
+        "toy_002,SE,bundled,toy,main,SE,mu,12.5,,,,,,,",
     ]
 
 
