@@ -49,6 +49,10 @@ class Sitting:
     def tagged(self, tag):
         return [cell for cell in self.cells if tag in cell.metadata.get("tags", [])]
 
+    def leave_out(self, *tags):
+        self.cells = [cell for cell in self.cells if not set(tags) & set(cell.metadata.get("tags", []))]
+        return self
+
     def edit(self, tag, old, new):
         [cell] = [cell for cell in self.tagged(tag) if old in cell.source]
         cell.source = cell.source.replace(old, new)

@@ -78,7 +78,7 @@ def test_a_parameter_edited_after_the_set_up_is_named_until_it_is_used(tmp_path)
             assert "your change to `b1`" in sitting.run(cell)[0][0]["text/markdown"]
         sitting.run(setup)
         assert sitting.run(formula) == [] and sitting["settings"].b1 == 0.3
-        assert "This is not the paper's own run" in sitting.text
+        assert not sitting["study"].own_settings
 
 
 def test_pushback_gives_no_final_size_for_a_runaway_fit(tmp_path):
