@@ -8,7 +8,7 @@ import nbformat
 import pandas as pd
 import pytest
 import yaml
-from nbformat.v4 import new_code_cell, new_notebook, new_output
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from conftest import ROOT
 from epi_helpers import claims, markup
@@ -78,3 +78,10 @@ def test_a_stored_table_has_a_form_for_any_editor_and_is_neither_shown_nor_compa
     output = new_output("display_data", data, metadata=about)
     assert "results" in data["text/plain"] and markup.of_output(output) == ""
     assert seen.outputs(new_notebook(cells=[new_code_cell(outputs=[output])])) == []
+
+
+def test_the_contents_follow_the_question_and_the_answer():
+    texts = {"# Title\n\nQuestion": [], "Answer": ["paper"], "Guide": ["lesson"], "## Heading\n\nWords": []}
+    cells = [new_markdown_cell(text, metadata={"tags": tags}) for text, tags in texts.items()]
+    page = notebook_page.page("A paper", new_notebook(cells=cells), {})
+    assert page.index("<p>Answer</p>") < page.index('<nav class="contents"') < page.index("<p>Guide</p>")

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Mapping
 from html import escape
+from itertools import takewhile
 from pathlib import PurePath
 
 from nbformat import NotebookNode
@@ -89,6 +90,10 @@ def _cell(cell: NotebookNode, with_code: bool) -> str:
     return f'<details class="code"{state}><summary>code</summary>{source}</details>{outputs}'
 
 
+def _is_opening(cell: NotebookNode) -> bool:
+    return cell.cell_type == "markdown" and "lesson" not in cell.metadata.get("tags", [])
+
+
 def _without_bare_headings(body: str) -> str:
     """The page without the headings of sections in which this run shows nothing."""
     body = re.sub(r"<h3>.*</h3>\s*(?=<h[23]>|\Z)", "", body)
@@ -121,11 +126,11 @@ def page(title: str, notebook: NotebookNode, links: Mapping[str, str], with_code
     appendix = r'(<h[23] id="appendix.*?</h[23]>)(.*)'
     body = re.sub(appendix, r'<details class="appendix"><summary>\1</summary>\2</details>', body, flags=re.DOTALL)
     # The contents follow the title, the question and the answer.
-    first_cell = len(_cell(notebook.cells[0], with_code)) if "<h1>" in body else 0
-    first_cell = min([first_cell, *(match.start() for match in re.finditer("<h[23] ", body))])
+    opening = sum(len(markdown(cell.source)) for cell in takewhile(_is_opening, notebook.cells))
+    opening = min([opening if "<h1>" in body else 0, *(match.start() for match in re.finditer("<h[23] ", body))])
     contents = pages.contents(headings, _HIDE_CODE if with_code else "")
     to_edit = _how_to_edit(notebook, PurePath(links.get(title, slug(title))).stem, with_code)
-    body = _with_links_to_pages(f"<main>{body[:first_cell]}{to_edit}{contents}{body[first_cell:]}</main>", links)
+    body = _with_links_to_pages(f"<main>{body[:opening]}{to_edit}{contents}{body[opening:]}</main>", links)
     body = re.sub(r'<p class="picture">(.*?)</p>', lambda match: pages.enlargeable(match[1]), pages.with_notes(body))
     shows_our_data = with_code or not _has_users_file(notebook)  # a lesson does on any run
     footer = pages.CREDITS if shows_our_data else ""
