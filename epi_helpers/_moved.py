@@ -6,9 +6,11 @@ from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+_READER = "epi_helpers.toolkit.reader"
 # A package takes its modules along, unless they have an entry of their own.
 MOVED = {
     "epi_helpers.api": "epi_helpers.toolkit.api",
@@ -44,8 +46,18 @@ def new_name(name: str) -> str | None:
     if name in MOVED:
         return MOVED[name]
     package, _, module = name.rpartition(".")
+    if MOVED.get(package, package) == _READER and (grouped := _in_a_step(module)):
+        return grouped
     if package in MOVED:
         return f"{MOVED[package]}.{module}"
+    return None
+
+
+def _in_a_step(module: str) -> str | None:
+    """The name of a module of the reader that lies in the folder of one of its steps. All once lay side by side."""
+    reader = Path(__file__).parent / "toolkit" / "reader"
+    for path in reader.glob(f"*/**/{module}.py"):
+        return ".".join([_READER, *path.parent.relative_to(reader).parts, module])
     return None
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.cases.datasets import Dataset
-from epi_helpers.toolkit.reader import names, table
+from epi_helpers.toolkit.reader.applying import table
+from epi_helpers.toolkit.reader.deciding.where import names
 from epi_helpers.toolkit.reader.selection import Selection
 from epi_helpers.toolkit.reports import Reports
 

@@ -12,7 +12,7 @@ from epi_helpers.toolkit import reports
 from epi_helpers.toolkit.fitting import options
 from epi_helpers.toolkit.fitting.options import Options
 from epi_helpers.toolkit.fitting.outbreak import FitTask
-from epi_helpers.toolkit.reader import table
+from epi_helpers.toolkit.reader.applying import table
 from epi_helpers.toolkit.reports import Reports
 
 _EXAMPLE = "Italy"

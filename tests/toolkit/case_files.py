@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from epi_helpers import InputError
-from epi_helpers.toolkit.reader import selection, table
+from epi_helpers.toolkit.reader import selection
+from epi_helpers.toolkit.reader.applying import table
 
 # Three waves of twelve reports, of which none is a multiple or a sum of the others.
 A = np.array([4, 9, 22, 48, 90, 140, 170, 150, 105, 60, 28, 11])

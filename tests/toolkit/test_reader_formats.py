@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 from case_files import A, B, C, as_text, columns, dates, outcome, stacked
 
-from epi_helpers.toolkit.reader import cells
+from epi_helpers.toolkit.reader.loading import cells
 
 DAYS = dates()
 TEXT = stacked("date,location,cases", {"01": A, "02": B}).encode()

@@ -19,7 +19,7 @@ from epi_helpers.toolkit.api.keywords import selecting, selection_in
 from epi_helpers.toolkit.api.reading import Cases, regions_in
 from epi_helpers.toolkit.forecasting import plans, tables
 from epi_helpers.toolkit.forecasting.weeks import HORIZONS
-from epi_helpers.toolkit.reader.reading import NOT_COUNTS
+from epi_helpers.toolkit.reader.deciding.reading import NOT_COUNTS
 from epi_helpers.toolkit.reports import Reports
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from epi_helpers.toolkit.fitting import options
 from epi_helpers.toolkit.fitting.outbreak import fit_region
 from epi_helpers.toolkit.forecasting.scores import LEVELS
 from epi_helpers.toolkit.forecasting.tables import by_week, reported_weeks
-from epi_helpers.toolkit.reader import names
+from epi_helpers.toolkit.reader.deciding.where import names
 from epi_helpers.toolkit.reports import Reports
 from epi_helpers.toolkit.waves import drawing as outlook_drawing
 

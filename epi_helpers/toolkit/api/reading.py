@@ -12,7 +12,11 @@ import pandas as pd
 
 from epi_helpers.errors import InputError
 from epi_helpers.toolkit import reports
-from epi_helpers.toolkit.reader import names, numbers, selection, table, totals, words
+from epi_helpers.toolkit.reader import selection
+from epi_helpers.toolkit.reader.applying import table
+from epi_helpers.toolkit.reader.deciding.running import totals
+from epi_helpers.toolkit.reader.deciding.where import names
+from epi_helpers.toolkit.reader.describing import numbers, words
 
 Cases: TypeAlias = str | os.PathLike | pd.DataFrame | pd.Series
 _log = logging.getLogger("epi_helpers")

@@ -13,8 +13,11 @@ from epi_helpers.cases.countries import fold
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.toolkit.forecasting import hub_places
 from epi_helpers.toolkit.forecasting.hub_config import Hub
-from epi_helpers.toolkit.reader import cells, header, layouts, selection, words
-from epi_helpers.toolkit.reader.columns import Column, Table
+from epi_helpers.toolkit.reader import selection
+from epi_helpers.toolkit.reader.deciding.layout import layouts
+from epi_helpers.toolkit.reader.describing import header, words
+from epi_helpers.toolkit.reader.describing.columns import Column, Table
+from epi_helpers.toolkit.reader.loading import cells
 
 _FEWEST_WITH_TOTAL = 3  # two parts and their sum
 _log = logging.getLogger("epi_helpers")

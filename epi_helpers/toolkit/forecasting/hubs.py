@@ -13,7 +13,7 @@ from epi_helpers.toolkit.forecasting import hub_places, hub_round, recent, score
 from epi_helpers.toolkit.forecasting.hub_config import Hub, date_text, refuse
 from epi_helpers.toolkit.forecasting.plans import Plan
 from epi_helpers.toolkit.forecasting.revisions import Archive
-from epi_helpers.toolkit.reader.series import UNNAMED
+from epi_helpers.toolkit.reader.deciding.where.series import UNNAMED
 from epi_helpers.toolkit.reports import Reports
 from epi_helpers.toolkit.units import unit_of
 

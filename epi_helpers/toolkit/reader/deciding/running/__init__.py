@@ -1,0 +1,1 @@
+"""Whether the counts are new ones or running totals."""

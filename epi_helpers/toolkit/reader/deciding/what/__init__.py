@@ -1,0 +1,1 @@
+"""Which column holds the counts, and what its cells mean."""

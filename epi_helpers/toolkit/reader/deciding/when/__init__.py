@@ -1,0 +1,1 @@
+"""Which days each row covers, and which of several versions of a count stands."""

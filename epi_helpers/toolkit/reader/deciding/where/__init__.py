@@ -1,0 +1,1 @@
+"""Which region each row belongs to, and which of a region's parts add up."""
