@@ -88,6 +88,37 @@ def test_a_format_that_is_not_read_is_named(read, content, message):
     assert message in read(content).question
 
 
+@pytest.fixture
+def in_the_converter(tmp_path, monkeypatch):
+    """A function that has the converter's process run some code before it starts."""
+
+    def arrange(code):
+        (tmp_path / "sitecustomize.py").write_text(code)
+        monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+
+    return arrange
+
+
+@pytest.mark.slow
+def test_a_library_that_fails_at_exit_changes_no_answer(read, in_the_converter):
+    in_the_converter("import atexit, os; atexit.register(os._exit, 134)")
+    assert read(FORMATS["Parquet with an index"]()).total == (A + B).sum()
+    assert "no flat list of records" in read(b'{"a": 1}').question
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("import os; os.write(2, b'no more threads'); os._exit(7)", "status 7 (no more threads)"),
+        ("import sys; sys.modules['pyarrow'] = None", "status 1 (ModuleNotFoundError: import of pyarrow"),
+    ],
+)
+def test_a_converter_that_stops_does_not_blame_the_file(read, in_the_converter, code, cause):
+    in_the_converter(code)
+    message = read(FORMATS["Parquet"]()).question
+    assert cause in message and "damaged" not in message and "not a readable" not in message
+
+
 def test_one_table_of_an_archive(read):
     assert read(zipped({"a.csv": "x", "b.csv": TEXT}), "--sheet b.csv").total == (A + B).sum()
 

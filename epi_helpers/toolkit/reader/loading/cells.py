@@ -178,10 +178,22 @@ def _converted(content: bytes, form: str, sheet: str | None, notes: list[str]) -
         message = messages.read().decode(errors="replace").strip()
     if process.returncode == convert.TOO_LARGE or "memory allocation" in message:
         within("cells", np.inf)
+    if process.returncode == convert.REFUSED:
+        raise InputError(message)
     if process.returncode:
-        raise InputError(message if process.returncode == convert.REFUSED else f"The {form} file is damaged.")
+        raise _stopped(form, process.returncode, message)
     notes += message.splitlines()
     return table
+
+
+def _stopped(form: str, status: int, message: str) -> InputError:
+    """The converter gave no verdict on the file, so say only what happened to it."""
+    cause = f"signal {-status}" if status < 0 else f"status {status}"
+    last_words = f" ({message.splitlines()[-1].strip()})" if message else ""
+    return InputError(
+        f"The program that converts {form} files ended with {cause}{last_words}. "
+        "Try again. If it ends so again, save the table as CSV."
+    )
 
 
 def _grid(rows: Iterable[tuple[int, list[str]]], separator: str) -> Grid:

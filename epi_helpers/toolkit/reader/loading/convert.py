@@ -7,6 +7,7 @@ import contextlib
 import csv
 import io
 import json
+import os
 import re
 import sys
 import zipfile
@@ -19,9 +20,15 @@ _MEMORY = 2 * 1024**3
 Rows = Iterator[Sequence[object]]
 
 
+def _leave(status: int) -> NoReturn:
+    """End without Python's shutdown, in which a thread of Arrow's now and then aborts (apache/arrow issue 34314)."""
+    sys.stderr.flush()
+    os._exit(status)
+
+
 def _refuse(message: str) -> NoReturn:
     print(message, file=sys.stderr)
-    sys.exit(REFUSED)
+    _leave(REFUSED)
 
 
 def _asked() -> str:
@@ -31,7 +38,7 @@ def _asked() -> str:
 
 def _check_size(cells: int) -> None:
     if cells > int(sys.argv[2]):
-        sys.exit(TOO_LARGE)
+        _leave(TOO_LARGE)
 
 
 def _with_faults_shown(content: bytes) -> io.BytesIO:
@@ -86,9 +93,9 @@ def _sheet(book: Any) -> Any:
 
 
 def _parquet(content: bytes) -> Rows:
-    from pyarrow import parquet
+    from pyarrow import BufferReader, parquet
 
-    file = parquet.ParquetFile(io.BytesIO(content))
+    file = parquet.ParquetFile(BufferReader(content), pre_buffer=False)  # so that no other thread reads
     _check_size(file.metadata.num_rows * file.metadata.num_columns)
     yield file.schema_arrow.names
     for batch in file.iter_batches(10_000, use_threads=False):
@@ -152,8 +159,11 @@ if __name__ == "__main__":
         with open(sys.stdout.fileno(), "w", encoding="utf-8", errors="replace", newline="") as output:
             csv.writer(output).writerows(map(as_text, row) for row in table)
     except MemoryError:
-        sys.exit(TOO_LARGE)
+        _leave(TOO_LARGE)
+    except ImportError:
+        raise  # no fault of the file's
     except Exception as error:  # a damaged file can fail in any of a library's layers
         if re.search("limit exceeded|overflow", str(error)):
-            sys.exit(TOO_LARGE)
+            _leave(TOO_LARGE)
         _refuse(f"The file is not a readable {sys.argv[1]} file ({error}). Save it anew, without a password.")
+    _leave(0)
