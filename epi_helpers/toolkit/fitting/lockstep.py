@@ -1,6 +1,6 @@
 """Many searches side by side, so that one pass of the engine serves them all.
 
-A search is a generator. It yields each fit that it needs as a `Request`, and is sent the `Answer`.
+A search is a generator. It yields each fit that it needs as a `NeededFit`, and is sent the `Answer`.
 """
 
 from collections import defaultdict
@@ -15,7 +15,7 @@ from epi_helpers.toolkit.fitting.stack import Stack, padded
 from epi_helpers.toolkit.fitting.waves import Model
 
 
-class Request(NamedTuple):
+class NeededFit(NamedTuple):
     """A fit that a search needs, from each of several starts."""
 
     model: Model
@@ -41,13 +41,13 @@ class Answer(NamedTuple):
 
 
 Result = TypeVar("Result")
-Search = Generator[Request, Answer, Result]
+Search = Generator[NeededFit, Answer, Result]
 
 
 def run(searches: Sequence[Search[Result]]) -> list[Result]:
     """What each search returns, which is the same to the last bit with any others beside it."""
     results: dict[int, Result] = {}
-    waiting: dict[tuple[Any, ...], dict[int, Request]] = defaultdict(dict)
+    waiting: dict[tuple[Any, ...], dict[int, NeededFit]] = defaultdict(dict)
 
     def resume(number: int, answer: Any) -> None:
         try:
@@ -66,7 +66,7 @@ def run(searches: Sequence[Search[Result]]) -> list[Result]:
     return [results[number] for number in range(len(searches))]
 
 
-def _of_like_length(requests: dict[int, Request]) -> Iterator[list[int]]:
+def _of_like_length(requests: dict[int, NeededFit]) -> Iterator[list[int]]:
     """Groups in which padding at most doubles the days."""
     left = {number: len(request.model.grid.days) for number, request in requests.items()}
     while left:
@@ -75,7 +75,7 @@ def _of_like_length(requests: dict[int, Request]) -> Iterator[list[int]]:
         left = {number: days for number, days in left.items() if days > longest}
 
 
-def _answers(requests: Sequence[Request]) -> Iterator[Answer]:
+def _answers(requests: Sequence[NeededFit]) -> Iterator[Answer]:
     models, scatters, counts, starts, tolerances, rounds = zip(*requests, strict=True)
     stack = Stack.of(models)
     tries = [len(rows) for rows in starts]
@@ -95,3 +95,6 @@ def _answers(requests: Sequence[Request]) -> Iterator[Answer]:
     means = stack.evaluate(found.theta[best])[0]
     for row, mean, own in zip(best, means, counts, strict=True):
         yield Answer(found.theta[row, None], mean[: len(own)].copy(), bool(found.converged[row]))
+
+
+Request = NeededFit  # its released name

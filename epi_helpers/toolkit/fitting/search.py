@@ -9,7 +9,7 @@ import numpy as np
 
 from epi_helpers.models import Array
 from epi_helpers.toolkit.fitting import lockstep, noise, starts
-from epi_helpers.toolkit.fitting.lockstep import Request, Search
+from epi_helpers.toolkit.fitting.lockstep import NeededFit, Search
 from epi_helpers.toolkit.fitting.noise import Noise
 from epi_helpers.toolkit.fitting.waves import WEEKDAY_FACTORS, Model
 
@@ -81,14 +81,14 @@ def spike(estimate: Estimate) -> int | None:
 
 def _optimum(model: Model, counts: Array, tries: Array, method: str, scatter: Noise) -> Search[Estimate]:
     """Maximum likelihood from the best of some start values, turn by turn for the curve and the noise."""
-    found = yield Request(model, scatter, counts, tries, tolerance=0.02, rounds=25)
+    found = yield NeededFit(model, scatter, counts, tries, tolerance=0.02, rounds=25)
     previous = -np.inf
     for _ in range(_TURNS):
         scatter = noise.estimate(method, counts, found.mean, near=scatter)
         log_likelihood = scatter.log_likelihood(counts, found.mean)
         if log_likelihood - previous < _NO_GAIN:
             break
-        found = yield Request(model, scatter, counts, found.theta, tolerance=1e-5, rounds=60)
+        found = yield NeededFit(model, scatter, counts, found.theta, tolerance=1e-5, rounds=60)
         previous = log_likelihood
     else:
         log_likelihood = scatter.log_likelihood(counts, found.mean)

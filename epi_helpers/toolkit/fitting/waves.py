@@ -22,7 +22,7 @@ def parameters_of_a_wave(curve: Curve) -> int:
     return 4 if curve.skew else 3
 
 
-class Grid(NamedTuple):
+class DayGrid(NamedTuple):
     """The days of a model, in the order in which they are computed."""
 
     days: Array  # each report's first day, and then all further days
@@ -134,11 +134,11 @@ class Model:
         return 7 * factors / factors.sum(axis=1, keepdims=True)
 
     @cached_property
-    def grid(self) -> Grid:
+    def grid(self) -> DayGrid:
         """The days in an order that needs no summing where each report has one."""
         longer = np.flatnonzero(self.last > self.first)
         further = days_covered(self.first[longer] + 1, self.last[longer])
-        return Grid(np.append(self.first, further), longer, np.searchsorted(further, self.first[longer] + 1))
+        return DayGrid(np.append(self.first, further), longer, np.searchsorted(further, self.first[longer] + 1))
 
     def rows(self, which: Array | slice) -> "Model":
         """The model of some of the fits, which is this one, unlike in a `Stack`."""
@@ -205,3 +205,6 @@ class Model:
     def products(left: Array, right: Array) -> Array:
         """For each fit, the sums over its reports of each array of `left` times each of `right`."""
         return left.transpose(1, 0, 2) @ right.transpose(1, 2, 0)
+
+
+Grid = DayGrid  # its released name

@@ -31,7 +31,7 @@ _WHOLES = {"proportion": 1, "percent": 100}  # by the first word of target_units
 
 
 @dataclass(frozen=True)
-class Values:
+class AllowedValues:
     """The values that a type of output may have."""
 
     whole_numbers: bool
@@ -52,7 +52,7 @@ class Round:
     locations: Choices
     ends: dict[int, int]  # the last day of each horizon's week
     levels: list[float]
-    outputs: dict[str, Values]  # for "quantile", and "median" if required
+    outputs: dict[str, AllowedValues]  # for "quantile", and "median" if required
     units: str
     file_format: str
 
@@ -163,7 +163,7 @@ def _is_required(output_type: Json) -> bool:
     return bool(output_type.get("output_type_id_params", {}).get("is_required") or output_ids(output_type).required)
 
 
-def _outputs(types: Json, units: str) -> dict[str, Values]:
+def _outputs(types: Json, units: str) -> dict[str, AllowedValues]:
     required = [name for name, output_type in types.items() if _is_required(output_type)]
     if others := [name for name in required if name not in ("quantile", "median")]:
         refuse(f"it requires the output type {quoted(others)}, and we give quantiles and medians")
@@ -171,7 +171,7 @@ def _outputs(types: Json, units: str) -> dict[str, Values]:
     for name in ["quantile", *required]:
         rule = types[name]["value"]
         maximum = rule.get("maximum", _whole(units))
-        outputs[name] = Values(rule["type"] == "integer", float(rule.get("minimum", 0)), float(maximum))
+        outputs[name] = AllowedValues(rule["type"] == "integer", float(rule.get("minimum", 0)), float(maximum))
     return outputs
 
 
@@ -185,3 +185,6 @@ def _file_format(taken: Sequence[str]) -> str:
         if name in taken:
             return name
     refuse(f"its file_format is {quoted(taken)}, and we write {quoted(FILE_FORMATS)}")
+
+
+Values = AllowedValues  # its released name

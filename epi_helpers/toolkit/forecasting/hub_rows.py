@@ -24,7 +24,7 @@ _log = logging.getLogger("epi_helpers")
 
 
 @dataclass(frozen=True)
-class Rows:
+class HubSource:
     """What to read for a hub, and how."""
 
     cases: Path | pd.DataFrame | pd.Series
@@ -32,15 +32,15 @@ class Rows:
     regions: list[str] = field(default_factory=list)  # all of them by name, since the reader keeps a total if named
 
 
-def wanted(cases: Path | pd.DataFrame | pd.Series, keywords: Mapping[str, Any], hub: Hub) -> Rows:
+def wanted(cases: Path | pd.DataFrame | pd.Series, keywords: Mapping[str, Any], hub: Hub) -> HubSource:
     """The rows of the hub's target, among those that the selection `keywords` choose."""
     if not isinstance(cases, Path | pd.DataFrame):
-        return Rows(cases, dict(keywords))
+        return HubSource(cases, dict(keywords))
     chosen = selection.from_keywords(keywords)
     try:
         table = layouts.kept(header.table(cells.load(cases, chosen, [])), chosen)
     except InputError:
-        return Rows(cases, dict(keywords))  # reading them will say what is wrong
+        return HubSource(cases, dict(keywords))  # reading them will say what is wrong
 
     given = {column.position for name in chosen.where for column in table.matches(name)}
     picked = {}
@@ -54,10 +54,10 @@ def wanted(cases: Path | pd.DataFrame | pd.Series, keywords: Mapping[str, Any], 
     _warn_of_other_unit(table, chosen.value_column, hub)
     regions = [] if chosen.region else _region_names(table, hub)
     if not picked:
-        return Rows(cases, dict(keywords), regions)
+        return HubSource(cases, dict(keywords), regions)
     if isinstance(cases, Path) and cases.suffix == ".parquet":  # a hub's own file, which is slow to load again
         cases = pd.DataFrame({column.name: column.texts[column.codes] for column in table.columns})
-    return Rows(cases, {**keywords, "where": {**chosen.where, **picked}}, regions)
+    return HubSource(cases, {**keywords, "where": {**chosen.where, **picked}}, regions)
 
 
 def _target_cell(column: Column, key: str, value: str, hub: Hub, is_given: bool) -> str:
@@ -109,3 +109,6 @@ def _region_names(table: Table, hub: Hub) -> list[str]:
 
     best = max(candidates, key=located)
     return best if located(best) >= _FEWEST_WITH_TOTAL else []
+
+
+Rows = HubSource  # its released name

@@ -22,7 +22,7 @@ _MOST_JUDGED_ALONE = 20  # series
 
 
 @dataclass(frozen=True)
-class Shape:
+class Movement:
     """How the series move."""
 
     moves: int
@@ -34,7 +34,7 @@ class Shape:
     quiet: int  # rises so small that the noise in new counts would have turned many into falls
 
     @classmethod
-    def of(cls, values: Array, epochs: Array | None = None) -> "Shape":
+    def of(cls, values: Array, epochs: Array | None = None) -> "Movement":
         """The shape of series, without the steps from one epoch to the next."""
         steps = values - matrix.previous(values, epochs)
         is_fall, is_last = steps < 0, matrix.is_last(values)
@@ -101,7 +101,7 @@ def are_running(
     """
     says_new, says_running = words.has(subject, "new"), words.has(subject, "cumulative")
     some = matrix.sample(values)
-    mended = Shape.of(some, np.cumsum(restarts.find(some, times)[0]))
+    mended = Movement.of(some, np.cumsum(restarts.find(some, times)[0]))
     is_publishers = any(signature <= headings for signature in _PUBLISHERS)
     are_mixed = False
     if is_publishers and not says_new and not mended.is_surely_new:
@@ -123,7 +123,7 @@ def are_running(
 
 def seem_running(series: Array) -> bool:
     """Whether a series that was given as new counts is more like a running total."""
-    return Shape.of(series[None]).never_falls or revised.Signs.of(series).prove(says_total=False)
+    return Movement.of(series[None]).never_falls or revised.Signs.of(series).prove(says_total=False)
 
 
 def _both_totals(values: Array) -> str:
@@ -141,19 +141,19 @@ def _both_totals(values: Array) -> str:
 
 
 def _any_contradicts(values: Array, running: bool) -> bool:
-    return any(Shape.of(series[None]).contradicts(running) for series in values)
+    return any(Movement.of(series[None]).contradicts(running) for series in values)
 
 
-def _by_heading(running: bool, mended: Shape) -> _Verdict:
+def _by_heading(running: bool, mended: Movement) -> _Verdict:
     doubt = ""
     if mended.contradicts(running):
         doubt = f"The counts {'rise and fall' if running else 'never fall'}, against their heading."
     return _Verdict(running, "the heading says so", doubt)
 
 
-def _by_numbers(values: Array, mended: Shape, says_total: bool, once_fell: bool) -> _Verdict:
+def _by_numbers(values: Array, mended: Movement, says_total: bool, once_fell: bool) -> _Verdict:
     """The verdict of the numbers. `mended` is their shape without the falls at which totals would begin anew."""
-    shape = Shape.of(values)
+    shape = Movement.of(values)
     if shape.moves == 0:
         return _unless_revised(_Verdict(False, "they never change"), values, says_total)
     if once_fell and not says_total and not mended.is_surely_running:
@@ -180,7 +180,7 @@ def _unless_revised(as_new: _Verdict, values: Array, says_total: bool) -> _Verdi
     return as_new
 
 
-def _of_rising(shape: Shape, says_total: bool) -> _Verdict | None:
+def _of_rising(shape: Movement, says_total: bool) -> _Verdict | None:
     """New counts early in an outbreak only rise too, but ever faster, and not for long."""
     if says_total or shape.is_surely_running:
         return _Verdict(True, _HARDLY_FALL)
@@ -193,7 +193,7 @@ def _of_rising(shape: Shape, says_total: bool) -> _Verdict | None:
     return None
 
 
-def _of_falling(shape: Shape, mended: Shape, says_total: bool) -> _Verdict | None:
+def _of_falling(shape: Movement, mended: Movement, says_total: bool) -> _Verdict | None:
     """Running totals fall too, where they begin anew or a value is wrong."""
     if mended.declines or not mended.falls_at_most(0.15) or shape.moves < 6:
         return _Verdict(False, _RISE_AND_FALL)
@@ -203,3 +203,6 @@ def _of_falling(shape: Shape, mended: Shape, says_total: bool) -> _Verdict | Non
         doubt = "The counts fall only once, as a running total with one wrong value would."
         return _Verdict(False, _RISE_AND_FALL, doubt)
     return None
+
+
+Shape = Movement  # its released name

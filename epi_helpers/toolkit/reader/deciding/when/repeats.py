@@ -10,7 +10,7 @@ from epi_helpers.errors import InputError, quoted
 from epi_helpers.models import Array
 from epi_helpers.toolkit.reader.deciding.roles import Rows
 from epi_helpers.toolkit.reader.deciding.when import delays
-from epi_helpers.toolkit.reader.deciding.when.versions import Order
+from epi_helpers.toolkit.reader.deciding.when.versions import PublicationOrder
 from epi_helpers.toolkit.reader.deciding.where.series import Series
 from epi_helpers.toolkit.reader.describing import words
 from epi_helpers.toolkit.reader.describing.columns import Column, Table, combined, count, examples
@@ -18,7 +18,12 @@ from epi_helpers.toolkit.reader.selection import Selection
 
 
 def superseded(
-    rows: Rows, series: Series, values: Array, published: Order | None, selection: Selection, notes: list[str]
+    rows: Rows,
+    series: Series,
+    values: Array,
+    published: PublicationOrder | None,
+    selection: Selection,
+    notes: list[str],
 ) -> Array:
     """Which rows are replaced by others of their series, time and version. Those that remain are added up."""
     version = [published.ranks] if published else []
@@ -52,17 +57,17 @@ def superseded(
     return is_replaced
 
 
-def _later_date(rows: Rows, cells: Array, selection: Selection) -> Order | None:
+def _later_date(rows: Rows, cells: Array, selection: Selection) -> PublicationOrder | None:
     """Another column of dates, or one of delays, if it tells apart the rows that share a cell."""
     dated = [column for column in rows.table.of_kind("date") if column not in rows.time and column.varies]
     for column in dated + delays.columns(rows):
         if count(combined(cells, column.codes)) > 0.99 * len(cells):
-            order = Order.of(column, selection)
+            order = PublicationOrder.of(column, selection)
             return replace(order, days=delays.report_days(column, rows, selection))
     return None
 
 
-def _shared(rows: Rows, series: Series, values: Array, cells: Array, later: Order | None) -> pd.DataFrame:
+def _shared(rows: Rows, series: Series, values: Array, cells: Array, later: PublicationOrder | None) -> pd.DataFrame:
     """The rows with a count that share their cell, by their positions: cell, value, rank and is_early."""
     is_subtotal = np.array([words.means(name, "subtotal") for name in series.regions])  # each is another block's
     at = np.flatnonzero(np.isfinite(values) & ~is_subtotal[series.of_row])
@@ -91,7 +96,7 @@ def _are_versions(shared: pd.DataFrame) -> bool:
     return (seldom_fall or hardly_change) and after.mean() > 2 and shared["is_early"].mean() < 0.1
 
 
-def _question(rows: Rows, shared: pd.DataFrame, later: Order | None) -> InputError:
+def _question(rows: Rows, shared: pd.DataFrame, later: PublicationOrder | None) -> InputError:
     """Why rows share a cell, with only those remedies that their numbers allow."""
     table = rows.table
     lines = table.lines[shared.index[shared["cell"] == shared["cell"].iloc[0]]]

@@ -18,7 +18,7 @@ NUMBERED = re.compile(r"(?i)(v|version|rev|r)\.? ?\d+")
 
 
 @dataclass(frozen=True)
-class Order:
+class PublicationOrder:
     """When each row was published."""
 
     column: Column
@@ -26,7 +26,7 @@ class Order:
     days: Array  # and its day, or NaN
 
     @classmethod
-    def of(cls, column: Column, selection: Selection) -> "Order":
+    def of(cls, column: Column, selection: Selection) -> "PublicationOrder":
         """The order of a column of dates, numbers or names of versions."""
         different = column[examples(column.codes)]
         days = time_columns.days_in(different, selection)
@@ -53,14 +53,14 @@ class Order:
         return is_old
 
 
-def order(table: Table, used: list[Column], selection: Selection) -> Order | None:
+def order(table: Table, used: list[Column], selection: Selection) -> PublicationOrder | None:
     """The order of publication, if a heading names one."""
     for column in table.of_kind("date", "number", "text"):
         if column.kind == "text" and not all(NUMBERED.fullmatch(cell) for cell in column.texts):
             continue
         is_count = column.kind == "number" and column.says("amount", *words.CASES, *words.NOT_CASES)
         if column.says("version") and column not in used and not is_count:
-            return Order.of(column, selection)
+            return PublicationOrder.of(column, selection)
     return None
 
 
@@ -112,3 +112,6 @@ def history(published: Publications, region_of: Array, width: int, epochs: Array
     so_far = by_count.cumsum()
     has_all_parts = so_far["known"] == by_count["needed"].transform("sum")
     return so_far["count"].round(9).where(has_all_parts).reset_index()
+
+
+Order = PublicationOrder  # its released name

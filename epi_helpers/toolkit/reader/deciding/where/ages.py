@@ -8,7 +8,7 @@ import numpy as np
 
 from epi_helpers.models import Array
 from epi_helpers.toolkit.reader.deciding.where import sums
-from epi_helpers.toolkit.reader.deciding.where.sums import Agreement, Verdict
+from epi_helpers.toolkit.reader.deciding.where.sums import Agreement, Nesting
 
 Band = tuple[float, float]
 ALL = (0, np.inf)
@@ -37,7 +37,7 @@ def band(name: str) -> Band | None:
     return None
 
 
-def judge(names: list[str], values: Array) -> Verdict:
+def judge(names: list[str], values: Array) -> Nesting:
     """The verdict on parts of which several are bands of ages.
 
     What is no band is an unknown age, unless it holds all the cases again: as their total, or by sex.
@@ -45,23 +45,23 @@ def judge(names: list[str], values: Array) -> Verdict:
     bands = {at: ages for at, name in enumerate(names) if (ages := band(name))}
     others = [at for at in range(len(names)) if at not in bands]
     held = _nested(bands, values)
-    inner = Verdict(held).left_out
+    inner = Nesting(held).left_out
     outer = [at for at in bands if at not in inner]
     overlap = _crossing({at: bands[at] for at in outer})
 
     agreement = sums.agreement(np.nansum(values[others], axis=0), np.nansum(values[outer], axis=0))
     if agreement and len(others) == 1:
-        return Verdict.of_whole(others[0], len(names), is_sure=agreement is Agreement.SAME)
+        return Nesting.of_whole(others[0], len(names), is_sure=agreement is Agreement.SAME)
     if (whole := _whole_among(others, outer, values)) is not None:
-        return Verdict.of_whole(whole, len(names))
+        return Nesting.of_whole(whole, len(names))
     largest = int(np.nansum(values, axis=1).argmax())
     if agreement is Agreement.SAME:
-        return Verdict(held, others, overlap=overlap)
+        return Nesting(held, others, overlap=overlap)
     if agreement:
-        return Verdict(held, others, largest if largest in others else others[0], overlap)
+        return Nesting(held, others, largest if largest in others else others[0], overlap)
     if groups := [at for at in sums.subtotals(values) if at in others]:  # "adults" beside their bands
-        return Verdict(held, groups, overlap=overlap)
-    return Verdict(held, doubtful=largest if largest in others else None, overlap=overlap)
+        return Nesting(held, groups, overlap=overlap)
+    return Nesting(held, doubtful=largest if largest in others else None, overlap=overlap)
 
 
 def _nested(bands: dict[int, Band], values: Array) -> dict[int, list[int]]:

@@ -11,7 +11,7 @@ from epi_helpers.models import Array
 from epi_helpers.toolkit.reader.deciding import matrix
 from epi_helpers.toolkit.reader.deciding.where import ages, sums, wholes
 from epi_helpers.toolkit.reader.deciding.where.series import Series, names_measures
-from epi_helpers.toolkit.reader.deciding.where.sums import Agreement, Verdict
+from epi_helpers.toolkit.reader.deciding.where.sums import Agreement, Nesting
 from epi_helpers.toolkit.reader.describing import words
 from epi_helpers.toolkit.reader.describing.columns import Column, combined, count, examples, where_flag
 from epi_helpers.toolkit.reader.selection import Selection
@@ -158,7 +158,7 @@ class _Sieve:
         name = parts.names[largest]
         return name if agreement is Agreement.SAME and not ages.band(name) else None
 
-    def _apply(self, verdict: Verdict, parts: _Parts, rows: Array) -> list[int]:
+    def _apply(self, verdict: Nesting, parts: _Parts, rows: Array) -> list[int]:
         """Drop what a verdict leaves out, and give the parts that are left."""
         left = sorted(set(range(len(parts.names))) - verdict.left_out)
         self.keep[rows] = np.isin(parts.of_series, left)
@@ -185,7 +185,7 @@ def _alike(counts: Array) -> list[int]:
     return [at for at, part in enumerate(counts) if sums.agreement(largest, np.nan_to_num(part)) is Agreement.SAME]
 
 
-def _refuse_overlap(column: Column, parts: _Parts, verdict: Verdict) -> None:
+def _refuse_overlap(column: Column, parts: _Parts, verdict: Nesting) -> None:
     if verdict.overlap:
         raise InputError(
             f"The ages {quoted(parts.names[at] for at in verdict.overlap)} in {column.name!r} overlap, so the rows "
@@ -209,7 +209,7 @@ def _may_be_added(column: Column, parts: _Parts, left: list[int]) -> bool:
     return not (are_alike or are_dated_otherwise or is_running_total)
 
 
-def _note(column: Column, region: str, names: list[str], verdict: Verdict) -> tuple[str, str]:
+def _note(column: Column, region: str, names: list[str], verdict: Nesting) -> tuple[str, str]:
     """What was done to a region's parts, and a note on it."""
     if (at := verdict.doubtful) is not None:
         doubt = f"warning: In {region!r}, {names[at]!r} in {column.name!r} may hold other rows or not, and was"

@@ -22,7 +22,7 @@ class Agreement(Enum):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Nesting:
     """Which parts to leave out of a sum, and what remains in doubt."""
 
     held: dict[int, list[int]] = field(default_factory=dict)  # a whole, and the parts within it
@@ -31,7 +31,7 @@ class Verdict:
     overlap: tuple[int, int] | None = None  # two bands that share only some ages
 
     @classmethod
-    def of_whole(cls, whole: int, parts: int, is_sure: bool = True) -> "Verdict":
+    def of_whole(cls, whole: int, parts: int, is_sure: bool = True) -> "Nesting":
         """The verdict that one of so many parts holds all the others."""
         others = [part for part in range(parts) if part != whole]
         return cls({whole: others}, doubtful=None if is_sure else whole)
@@ -138,3 +138,6 @@ def _dependent(values: Array, sizes: Array) -> Iterator[tuple[int, Array]]:
         smaller = order[is_independent & (sizes[order] < sizes[at])]
         weights = np.linalg.lstsq(values[smaller].T, values[at])[0]
         yield at, smaller[weights > 0.5]
+
+
+Verdict = Nesting  # its released name

@@ -9,7 +9,7 @@ from epi_helpers.errors import quoted
 from epi_helpers.models import Array
 from epi_helpers.toolkit.reader.deciding.where import ages, sums
 from epi_helpers.toolkit.reader.deciding.where.series import UNNAMED
-from epi_helpers.toolkit.reader.deciding.where.sums import Agreement, Verdict
+from epi_helpers.toolkit.reader.deciding.where.sums import Agreement, Nesting
 from epi_helpers.toolkit.reader.describing import numbers, words
 
 _MOST_BANDS = 200
@@ -17,10 +17,10 @@ _MOST_KINDS = 50
 _MOST_ALIKE_BY_CHANCE = 10  # among more regions, none follows the sum of all others unless it is that
 
 
-def judge(names: list[str], values: Array, owner: str | None, known: str | None, are_places: bool) -> Verdict:
+def judge(names: list[str], values: Array, owner: str | None, known: str | None, are_places: bool) -> Nesting:
     """Of the parts of the region `owner`, those within others. `known` is the whole's name in the file at large."""
     if (whole := _named_whole(names, values, known)) is not None:
-        return Verdict.of_whole(whole, len(names))
+        return Nesting.of_whole(whole, len(names))
     bands = 0 if are_places else sum(ages.band(name) is not None for name in names)
     if 1 < bands <= _MOST_BANDS:
         return ages.judge(names, values)
@@ -28,15 +28,15 @@ def judge(names: list[str], values: Array, owner: str | None, known: str | None,
     largest, agreement = sums.largest_against_rest(values)
     is_hinted = _sounds_like_whole(names[largest], names, owner)
     if agreement is Agreement.SAME or (agreement and is_hinted):
-        return Verdict.of_whole(largest, len(names))
+        return Nesting.of_whole(largest, len(names))
     if agreement is Agreement.ABOVE and not are_places:
-        return Verdict.of_whole(largest, len(names), is_sure=False)
+        return Nesting.of_whole(largest, len(names), is_sure=False)
     return _without_plain_whole(names, values, largest, agreement, owner, are_places)
 
 
 def _without_plain_whole(
     names: list[str], values: Array, largest: int, agreement: Agreement | None, owner: str | None, are_places: bool
-) -> Verdict:
+) -> Nesting:
     """The verdict where neither a name nor the numbers prove one part to hold all the others."""
     sizes, name = np.nansum(values, axis=1), names[largest]
     is_most = sizes[largest] >= 0.9 * (sizes.sum() - sizes[largest])
@@ -44,12 +44,12 @@ def _without_plain_whole(
         return verdict
     subtotals = _continents(names) + sums.subtotals(values) + _named_subtotals(names)
     if 0 < len(set(subtotals)) < len(names):
-        return Verdict(subtotals=subtotals)
+        return Nesting(subtotals=subtotals)
     is_hinted = is_most and sizes[largest] and name and _sounds_like_whole(name, names, owner)
     may_hold_others = _repeats_the_other(values, largest) if are_places else _is_among_bands(name, names)
     if agreement or is_hinted or may_hold_others:
-        return Verdict(doubtful=largest)
-    return Verdict(doubtful=_named_before_its_kinds(names, values))
+        return Nesting(doubtful=largest)
+    return Nesting(doubtful=_named_before_its_kinds(names, values))
 
 
 def _named_whole(names: list[str], values: Array, known: str | None) -> int | None:
@@ -77,18 +77,18 @@ def _is_only_country(name: str, names: list[str]) -> bool:
     )
 
 
-def _of_dominant(names: list[str], values: Array, at: int, are_provinces: bool) -> Verdict | None:
+def _of_dominant(names: list[str], values: Array, at: int, are_provinces: bool) -> Nesting | None:
     """The verdict on a part about as large as all the others or larger, if it has no name or that of a total."""
     name = names[at]
     if name:
         is_hinted = words.has(name, "total") or numbers.is_missing(name)
-        return Verdict.of_whole(at, len(names), is_sure=False) if is_hinted else None
+        return Nesting.of_whole(at, len(names), is_sure=False) if is_hinted else None
     # JHU gives a country's own row no province, and lists its overseas territories beside it.
     others_reported = np.isfinite(np.delete(values, at, axis=0)).any(axis=0)
     is_beside = np.isfinite(values[at])[others_reported]
     if 2 * is_beside.sum() < len(is_beside):
         return None
-    return Verdict.of_whole(at, len(names), is_sure=are_provinces) if np.nansum(values[at]) else Verdict()
+    return Nesting.of_whole(at, len(names), is_sure=are_provinces) if np.nansum(values[at]) else Nesting()
 
 
 def _continents(names: list[str]) -> list[int]:

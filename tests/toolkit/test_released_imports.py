@@ -1,0 +1,63 @@
+"""What a release had under a name is still there under that name, wherever it lives today."""
+
+import ast
+import io
+import subprocess
+import tarfile
+from importlib import import_module
+
+import pytest
+
+from conftest import ROOT
+
+# The first release's reader, commands and forecaster were rebuilt for the second. No notebook imported these.
+REBUILT = {
+    *(f"epi_helpers.cases.reader.{name}" for name in ("cumulative", "rows", "sheet", "strata")),
+    *("epi_helpers.commands", "epi_helpers.forecasting.history"),
+}
+
+
+def modules_of(commit):
+    """The source of each module of a release, by its name."""
+    try:
+        archive = subprocess.run(["git", "archive", commit, "epi_helpers"], cwd=ROOT, capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        pytest.skip(f"commit {commit} is not in git's history here")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        return {
+            path.removesuffix(".py").removesuffix("/__init__").replace("/", "."): files.extractfile(path).read()
+            for path in files.getnames()
+            if path.endswith(".py") and not path.endswith("__main__.py")
+        }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("commit", ["013175b", "c7e4886", "cb6f0ed"])
+def test_every_released_module_is_imported_once_under_any_name(commit):
+    names = modules_of(commit).keys() - REBUILT
+    assert len(names) > 40
+    for name in names:
+        module = import_module(name)
+        assert module is import_module(module.__name__)
+        assert module.__spec__.origin == module.__file__
+
+
+@pytest.mark.slow
+def test_the_toolkits_modules_keep_their_functions_and_classes():
+    defined = [
+        (module, statement.name)
+        for module, source in modules_of("cb6f0ed").items()
+        if module.startswith(("epi_helpers.toolkit.", "epi_helpers.cli."))
+        for statement in ast.parse(source).body
+        if isinstance(statement, ast.FunctionDef | ast.ClassDef) and not statement.name.startswith("_")
+    ]
+    assert len(defined) > 300
+    assert [(module, name) for module, name in defined if not hasattr(import_module(module), name)] == []
+
+
+def test_a_module_of_the_reader_is_found_from_its_released_packages():
+    from epi_helpers.cases.reader import table as first
+    from epi_helpers.toolkit.reader import table as third
+    from epi_helpers.toolkit.reader.applying import table
+
+    assert first is table and third is table
