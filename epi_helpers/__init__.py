@@ -24,6 +24,7 @@ warnings.filterwarnings("ignore", "IProgress not found")
 # First, or Python would load a moved package's modules a second time, under their old names.
 sys.meta_path.insert(0, Forwarder())
 
+__version__ = "1.0.0"
 __all__ = ["InputError", "backtest", "fit", "forecast", "outlook", "plot", "read", "results"]
 _HOMES = {
     "results": "running.results",

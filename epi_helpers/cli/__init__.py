@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from epi_helpers import __version__
 from epi_helpers.cli import fitting, forecasting, notebooks, outlook, reading
 from epi_helpers.errors import InputError
 
@@ -13,6 +14,7 @@ from epi_helpers.errors import InputError
 def _parser() -> argparse.ArgumentParser:
     about = "Five 2020 papers on epidemic curves, reproduced; and the same curves for your own outbreak."
     parser = argparse.ArgumentParser(prog="epi-helpers", description=about)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
     for job in (notebooks, reading, outlook, fitting, forecasting):
         job.add_commands(commands)

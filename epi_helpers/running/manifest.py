@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from epi_helpers import __version__
 from epi_helpers.errors import InputError
 from epi_helpers.files import write_whole
 from epi_helpers.running import seals
@@ -35,7 +36,7 @@ class Manifest:
 
     def write(self, out: Path) -> None:
         """Write the manifest to its folder."""
-        write_whole(out / NAME, json.dumps(asdict(self), indent=1, sort_keys=True) + "\n")
+        write_whole(out / NAME, json.dumps({**asdict(self), "version": __version__}, indent=1, sort_keys=True) + "\n")
 
 
 def read(out: Path) -> Manifest | None:
