@@ -146,7 +146,8 @@ def test_hidden_counts_are_unknown(read, code):
     assert found.counts == {"all": [*A[2:8], *A[9:]]} and "hidden" in found.warnings
     assert set(found.regions[0].lengths) == {7}
     totals = [code, code, code, *A.cumsum()[3:]]
-    assert read(columns("date,cumulative", WEEKS, totals), "--counts cumulative").total == A.sum() or code == "-1"
+    found = read(columns("date,cumulative", WEEKS, totals), "--counts cumulative")
+    assert found.counts == {"all": [A[:4].sum(), *A[4:]]} and "hidden" in found.warnings
 
 
 def test_a_column_that_is_mostly_hidden_still_holds_the_counts(read):

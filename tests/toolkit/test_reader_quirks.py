@@ -50,6 +50,13 @@ QUIRKS = Path(__file__).parent / "quirks"
         ("largest_region_dropped.csv", "", 22770, ""),
         ("last_row_no_date.csv", "--region North", 5260, "line 43, with 5564"),
         ("last_row_no_date.csv", "--region South", 2568, "line 43, with 2711"),
+        ("new_column_starts_late.csv", "", 656, ""),
+        ("measures_in_province_column.csv", "--region Aland", 1040, "Left out the rows with 'Deaths'"),
+        ("measures_in_province_column.csv", "--region Carpania", 356, ""),
+        ("version_wrong_year.csv", "", 704, "'2022-03-19' in 'as_of' is dated before its own counts"),
+        ("growth_read_as_totals.csv", "--counts new", 5461, ""),
+        ("line_list_deleted.csv", "", 37, "Left out 3 row(s) with 'Deleted'"),
+        ("line_list_ja.csv", "", 40, ""),
     ],
 )
 def test_totals_and_warnings(name, flags, total, warning):
@@ -100,6 +107,7 @@ def test_regions(name, flags, regions):
         ("delay.csv", "give --repeats sum"),
         ("province.csv", "give --region-column loc"),
         ("two_types.csv", "join their names with +"),
+        ("growth_read_as_totals.csv", "--counts new"),
     ],
 )
 def test_questions(name, advice):

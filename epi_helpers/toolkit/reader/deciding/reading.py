@@ -10,12 +10,13 @@ from epi_helpers.toolkit.reader.deciding import matrix, roles
 from epi_helpers.toolkit.reader.deciding.layout import layouts
 from epi_helpers.toolkit.reader.deciding.roles import Rows
 from epi_helpers.toolkit.reader.deciding.running import restarts, totals
+from epi_helpers.toolkit.reader.deciding.running.beside import RunningTotal
 from epi_helpers.toolkit.reader.deciding.what import blanks, counts
 from epi_helpers.toolkit.reader.deciding.what.values import Values
 from epi_helpers.toolkit.reader.deciding.when import delays, repeats, undated, versions
 from epi_helpers.toolkit.reader.deciding.when.times import Times
 from epi_helpers.toolkit.reader.deciding.when.versions import Publications
-from epi_helpers.toolkit.reader.deciding.where import parts, remarks, series
+from epi_helpers.toolkit.reader.deciding.where import measures, parts, remarks, series
 from epi_helpers.toolkit.reader.deciding.where.series import Series
 from epi_helpers.toolkit.reader.describing import words
 from epi_helpers.toolkit.reader.describing.columns import Column, Table
@@ -66,6 +67,8 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     latest = _latest(rows, split, values, selection, notes)
     keep, measure = parts.one_measure(split, selection, notes)
     keep &= ~latest.is_gone
+    keep &= ~measures.beside_cases(split, latest.counts, keep, selection.repeats == "sum", notes)
+    hidden = matrix.marked(split.cells[values.hidden_rows & ~latest.is_replaced], split.shape)
     subject = _subject(rows.table, rows.counts, labels, measure)
 
     if kind := selection.counts or rows.kind:
@@ -73,13 +76,20 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     else:
         kept = matrix.of_series(latest.counts, keep)
         running = totals.are_running(kept, split.wanted[keep], rows.times, subject, headings, latest.once_fell, notes)
+    beside = None if running else RunningTotal.of(rows, split, latest.is_replaced, selection.decimal)
+    if beside and rows.kind == "new" and not selection.value_column and not latest.publications:
+        beside.fill(latest.counts, hidden, keep, notes)
     if running:
         _take_highest_of_a_week(latest, rows, split, values)
+        totals.hide_negative_starts(latest.counts, keep & split.wanted, notes)
         epochs = restarts.epochs(matrix.of_series(latest.counts, keep), rows.times, notes)
     else:
         blanks.settle(latest.counts, rows.counts, split, keep, notes)
         epochs = None
     counted = parts.counted_once(split, latest.counts, keep, running, selection, notes)
+    measures.warn_if_added(split, latest.counts, counted, running, notes)
+    if beside:
+        beside.warn_if_unlike(latest.counts, counted, rows.counts.name, notes)
 
     is_read = counted[split.of_row] & ~latest.is_replaced & ~_in_column_of_totals(rows, selection)
     values.refuse_unreadable(is_read, rows.table.lines)
@@ -88,7 +98,6 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     _warn_of_subject(subject, values.among(is_read), rows.times, notes)
     if selection.repeats == "sum" and not running and not latest.publications:
         delays.warn_of_incomplete(rows, np.where(is_read, np.nan_to_num(values.of_rows()), 0), selection, notes)
-    hidden = matrix.marked(split.cells[values.hidden_rows & ~latest.is_replaced], split.shape)
     return Reading(latest.counts, hidden, split.regions, counted, rows.times, epochs, publications=latest.publications)
 
 
@@ -110,6 +119,7 @@ def _latest(rows: Rows, split: Series, values: Values, selection: Selection, not
     is_replaced = repeats.superseded(rows, split, numbers, published, selection, notes)
     is_gone, publications, once_fell = np.zeros(len(split.regions), bool), None, False
     if published:
+        published.warn_of_misdated(rows.times, (np.abs(numbers) > 0) & split.wanted[split.of_row], notes)
         is_gone = series.regrouped(published.ranks, split, rows.times.codes, notes)
         is_replaced |= is_gone[split.of_row]
         stands = ~is_replaced

@@ -26,6 +26,7 @@ class Rows:
     counts: Column | None  # none for a list of cases
     regions: Column | None = None  # if the headings named them
     kind: str | None = None  # "new" or "cumulative", if another column proves it
+    running_total: Column | None = None  # of the same cases as the counts, by its numbers or its heading
 
     def __getitem__(self, keep: Array) -> "Rows":
         table = self.table[keep]
@@ -33,7 +34,8 @@ class Rows:
         time = [shortened[column] for column in self.time]
         count_column = shortened[self.counts] if self.counts else None
         regions = shortened[self.regions] if self.regions else None
-        return Rows(table, time, self.times.of_rows(keep), count_column, regions, self.kind)
+        running_total = shortened[self.running_total] if self.running_total else None
+        return Rows(table, time, self.times.of_rows(keep), count_column, regions, self.kind, running_total)
 
     @property
     def used(self) -> list[Column]:
@@ -127,7 +129,7 @@ def _relations(
 
 def _with_column(dated: Rows, column: Column, related: Relations, notes: list[str]) -> Rows:
     notes.append(f"Counts are in {column.name!r}.")
-    return replace(dated, counts=column, kind=related.kind_of(column))
+    return replace(dated, counts=column, kind=related.kind_of(column), running_total=related.total_of(column))
 
 
 def _may_be_by_region(related: Relations, selection: Selection) -> bool:

@@ -92,10 +92,13 @@ def _warn_of_counts(candidates: list[Column], is_surely_list: bool, notes: list[
 def _discarded(column: Column, notes: list[str]) -> Array:
     """The rows that a column calls no case. Any other verdict that it gives draws a warning."""
     confirmed, others = _verdicts(column)
+    discarded = column.where(lambda cell: words.has(cell, "discarded"))
+    if confirmed or column.says("status"):  # elsewhere, what is withdrawn may be a consent or a treatment
+        discarded |= column.where(lambda cell: words.has(cell, "withdrawn"))
     remedy = "To count one kind, give --where."
     if len(confirmed) == 1:  # one of several would drop confirmed cases
-        remedy = f"To leave out all but {confirmed[0]!r}, give {where_flag(column, confirmed[0])}."
-    discarded = column.where(lambda cell: words.has(cell, "discarded"))
+        kept = f"{column.holds(*confirmed).sum():,} of the {len(column.codes):,} rows"
+        remedy = f"To keep only {confirmed[0]!r}, which is {kept}, give {where_flag(column, confirmed[0])}."
     if discarded.any():
         cells = quoted(column[discarded].texts)
         notes.append(f"warning: Left out {discarded.sum()} row(s) with {cells} in {column.name!r}. {remedy}")
@@ -112,7 +115,7 @@ def _verdicts(column: Column) -> tuple[list[str], list[str]]:
     """The cells that confirm a case, and those that neither confirm nor suspect one."""
     confirmed, others = [], []
     for cell in _answers(column):
-        if words.has(cell, "discarded", "negative") or not words.has(cell, "confirmed", "suspected"):
+        if words.has(cell, "discarded", "withdrawn", "negative") or not words.has(cell, "confirmed", "suspected"):
             others.append(cell)
         elif words.has(cell, "confirmed") and cell.count(" ") < 3:  # not "contact of a confirmed case"
             confirmed.append(cell)

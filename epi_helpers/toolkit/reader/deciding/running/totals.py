@@ -32,6 +32,7 @@ class Movement:
     ends_low: bool
     last_rise: float  # as a share of the largest
     quiet: int  # rises so small that the noise in new counts would have turned many into falls
+    noisy_falls: int  # falls that, with the step after them, are of the size of that noise
 
     @classmethod
     def of(cls, values: Array, epochs: Array | None = None) -> "Movement":
@@ -49,6 +50,7 @@ class Movement:
             ends_low=bool(values[is_last].sum() < 0.7 * np.nan_to_num(values).max(axis=1).sum()),
             last_rise=0 if often_rests else np.nansum(steps[is_last]) / largest_rises,
             quiet=int(((steps >= 0) & (values > 5) & (steps**2 < values)).sum()),
+            noisy_falls=int((is_fall & (steps**2 < 4 * values) & (matrix.following(steps) ** 2 < 9 * values)).sum()),
         )
 
     def falls_at_most(self, share: float) -> bool:
@@ -126,6 +128,14 @@ def seem_running(series: Array) -> bool:
     return Movement.of(series[None]).never_falls or revised.Signs.of(series).prove(says_total=False)
 
 
+def hide_negative_starts(values: Array, is_read: Array, notes: list[str]) -> None:
+    """No running total begins below zero, so there -1 and the like stand for hidden counts. Write NaN for them."""
+    is_code = (values < 0) & ~np.logical_or.accumulate(values >= 0, axis=1) & is_read[:, None]
+    if is_code.any():
+        values[is_code] = np.nan
+        notes.append(f"warning: {is_code.sum():,} running total(s) below zero were read as hidden, and so as unknown.")
+
+
 def _both_totals(values: Array) -> str:
     """A sentence with what the largest series comes to under each reading, to follow another."""
     if not np.isfinite(values).any():
@@ -187,7 +197,9 @@ def _of_rising(shape: Movement, says_total: bool) -> _Verdict | None:
     if shape.deep_falls > 0.05 * shape.moves or shape.declines:
         return None
     if shape.last_rise < 0.25 and not shape.falls:
-        return _Verdict(True, _HARDLY_FALL)
+        return _Verdict(True, _HARDLY_FALL, "The counts only rise, as new counts do too up to their peak.")
+    if shape.last_rise >= 0.5 and shape.noisy_falls > max(0.05 * shape.moves, 1):
+        return None  # they still gather speed, and fall as new counts do by chance
     if shape.last_rise < 0.5 or shape.moves >= 15:
         return _Verdict(True, _HARDLY_FALL, "The counts mostly rise, as a growing outbreak's new counts do too.")
     return None
@@ -196,7 +208,9 @@ def _of_rising(shape: Movement, says_total: bool) -> _Verdict | None:
 def _of_falling(shape: Movement, mended: Movement, says_total: bool) -> _Verdict | None:
     """Running totals fall too, where they begin anew or a value is wrong."""
     if mended.declines or not mended.falls_at_most(0.15) or shape.moves < 6:
-        return _Verdict(False, _RISE_AND_FALL)
+        may_be_corrected = not shape.deep_falls and not shape.declines and shape.falls_at_most(1 / 3)
+        doubt = "The counts never fall by much, as running totals do that are corrected." if may_be_corrected else ""
+        return _Verdict(False, _RISE_AND_FALL, doubt)
     if mended.is_surely_running or says_total or (mended.moves >= 12 and not mended.falls):
         return _Verdict(True, "they rise but for a few values")
     if shape.moves < 8 or (shape.falls == 1 and shape.last_rise < 0):

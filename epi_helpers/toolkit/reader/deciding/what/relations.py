@@ -55,6 +55,16 @@ class Relations:
             return "new"
         return "cumulative" if column in self.running.values() else None
 
+    def total_of(self, column: Column) -> Column | None:
+        """The running total of a column's counts: the one that the numbers prove, or else one that is headed so."""
+        if column in self.running:
+            return self.running[column]
+        for other in self.steps:
+            is_headed_so = other.says("cumulative", "total") and other.qualifiers == column.qualifiers
+            if other is not column and is_headed_so and not other.says("new") and self.rises(other):
+                return other
+        return None
+
 
 def _sample(labels: list[Column], times: Times) -> tuple[Array, Array]:
     """The rows of some whole series, in order; and whether each after the first continues the one before it."""

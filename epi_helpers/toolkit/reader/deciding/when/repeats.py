@@ -108,23 +108,41 @@ def _question(rows: Rows, shared: pd.DataFrame, later: PublicationOrder | None) 
             f"Both the headings and {later.column.name!r} hold dates. If each column is a version, name "
             f"{later.column.name!r} with --date-column, and the latest version with --value-column."
         )
-    if later:
-        fault += f", and differ in {later.column.name!r}. They look like"
-        if _are_versions(shared):
-            return InputError(f"{fault} versions: give --repeats last to take the latest.")
-        return InputError(f"{fault} parts: give --repeats sum to add them up.")
-    cause = _coarse_times(rows) or _unread_codes(table, shared) or _missing_names(table, shared)
-    return InputError(fault + (cause or _any_cause(rows, shared)))
+    cause = (
+        _later_rows(shared, later)
+        or _coarse_times(rows)
+        or _unread_codes(table, shared)
+        or _missing_names(table, shared)
+        or _any_cause(table)
+    )
+    as_list = " If each row is one case, give --line-list." if _may_be_list(rows, shared) else ""
+    return InputError(fault + cause + as_list)
+
+
+def _may_be_list(rows: Rows, shared: pd.DataFrame) -> bool:
+    was_wide = rows.time[0].is_made or rows.table.columns[-1].is_made
+    has_counts = any(map(_plainly_counts, rows.table.of_kind("number"))) and shared["value"].max() > 1
+    return not was_wide and not has_counts
 
 
 # Each cause is the rest of the sentence that states the fault, or nothing if it does not apply.
+
+
+def _later_rows(shared: pd.DataFrame, later: PublicationOrder | None) -> str:
+    if not later:
+        return ""
+    differ = f", and differ in {later.column.name!r}. They look like"
+    if _are_versions(shared):
+        return f"{differ} versions: give --repeats last to take the latest."
+    return f"{differ} parts: give --repeats sum to add them up."
 
 
 def _coarse_times(rows: Rows) -> str:
     if len(rows.time) > 1:
         return ""
     [time] = rows.time
-    if time.says("year") and (period := _numbers_periods(rows.table, time)):
+    is_years = time.says("year") and not time.says("date")  # 年月日 says both
+    if is_years and (period := _numbers_periods(rows.table, time)):
         both = shlex.quote(f"{time.name}+{period.name}")
         return f". If {period.name!r} numbers the weeks or months, give --date-column {both}."
     if time.kind != "date" and time.says("week", "month") and time.values().max() <= 53:
@@ -168,13 +186,8 @@ def _missing_names(table: Table, shared: pd.DataFrame) -> str:
     return ""
 
 
-def _any_cause(rows: Rows, shared: pd.DataFrame) -> str:
-    table, remedies = rows.table, []
-    was_wide = rows.time[0].is_made or table.columns[-1].is_made
-    has_counts = any(map(_plainly_counts, table.of_kind("number"))) and shared["value"].max() > 1
-    if not was_wide and not has_counts:
-        remedies.append("If each row is one case, give --line-list.")
-    remedies.append("If they are parts of it, give --repeats sum.")
+def _any_cause(table: Table) -> str:
+    remedies = ["If they are parts of it, give --repeats sum."]
     if not any(column.is_identifier for column in table.columns):
         remedies.append("If a row replaces those above it, give --repeats last.")
     return f", and nothing tells them apart. {' '.join(remedies)}"

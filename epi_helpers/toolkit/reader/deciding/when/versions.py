@@ -10,11 +10,14 @@ from epi_helpers.errors import InputError
 from epi_helpers.models import Array
 from epi_helpers.toolkit.reader.deciding import matrix
 from epi_helpers.toolkit.reader.deciding.when import time_columns
+from epi_helpers.toolkit.reader.deciding.when.times import Times
 from epi_helpers.toolkit.reader.describing import words
 from epi_helpers.toolkit.reader.describing.columns import Column, Table, examples
 from epi_helpers.toolkit.reader.selection import Selection
 
 NUMBERED = re.compile(r"(?i)(v|version|rev|r)\.? ?\d+")
+_YEAR = 365
+_MONTH = 31
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,26 @@ class PublicationOrder:
                 "warning: Many counts are far below their earlier versions, as if each held only what was new."
             )
         return is_old
+
+    def warn_of_misdated(self, times: Times, has_cases: Array, notes: list[str]) -> None:
+        """Warn of a version whose day does not suit its counts, since the wrong one may then be taken as the latest."""
+        rows = np.flatnonzero(has_cases & np.isfinite(self.days))
+        if times.kind == "index" or len(times.first) < 2 or not len(rows):
+            return
+        latest_time = pd.Series(times.codes[rows], rows).groupby(self.ranks[rows]).idxmax()
+        rows = latest_time.to_numpy()  # one for each version, in their order
+        ends = times.first[times.codes[rows]]
+        lags = self.days[rows] - ends
+        is_early = lags < -np.median(np.diff(times.first))  # a period that is under way may bear a later date
+        is_a_year_late = (np.abs(lags - _YEAR - np.median(lags)) < _MONTH) & (ends < ends.max())
+        if len(rows) < 2 or not (is_early | is_a_year_late).any():
+            return
+        at = (is_early | is_a_year_late).argmax()
+        row, when = rows[at], "before" if is_early[at] else "a year after"
+        notes.append(
+            f"warning: The version {self.column.cell(row)!r} in {self.column.name!r} is dated {when} its own counts, "
+            f"which run to {times.text(times.codes[row])}. Correct a wrong date, since the latest is read."
+        )
 
 
 def order(table: Table, used: list[Column], selection: Selection) -> PublicationOrder | None:
