@@ -157,3 +157,27 @@ def test_a_list_with_a_column_of_unknown_numbers_is_offered_as_a_list(read, has_
     question = read(text, column).question
     assert "--line-list" in question and "--date-column" not in question
     assert read(text, column, "--line-list").total == 40
+
+
+def test_a_region_that_is_left_with_only_its_deaths_gets_a_warning(read):
+    text = (QUIRKS / "measures_in_province_column.csv").read_text().replace("Confirmed,Aland", "Confirmed,ALAND")
+    assert "holds 49 from 'Deaths'" in read(text, "--region Aland").warnings
+
+
+def test_a_name_is_one_region_however_its_accent_is_stored(read):
+    parts = {"Perú,East": A, "Peru\N{COMBINING ACUTE ACCENT},West": B, "Norvia,East": C}
+    assert read(stacked("date,country,province,cases", parts)).counts == {"Perú": plain(A + B), "Norvia": plain(C)}
+
+
+def test_a_flag_is_offered_for_a_wrong_date_only_if_it_may_help(read):
+    assert read(columns("date,cases", replaced(DAYS, [3], "2022-02-30"), A)).question.endswith("Correct it.")
+    day_first = columns("date,cases", [f"{day:%d/%m/%Y}" for day in dates("2022-03-03")], A)
+    assert "--dayfirst" in read(day_first, "--monthfirst").question
+    assert read(day_first, "--dayfirst").total == A.sum()
+
+
+def test_another_column_of_regions_is_not_offered_where_it_would_lose_the_chosen_region(read):
+    text = stacked("date,state,site,cases", {"N,Oak": A, "N,Elm": B, "S,Ash": C})
+    assert "--region-column site" in read(text).question
+    assert list(read(text, "--region-column site").counts) == ["Oak", "Elm", "Ash"]
+    assert "--region-column" not in read(text, "--region N").question

@@ -19,6 +19,7 @@ from epi_helpers.toolkit.reader.loading.cells import LIMITS
 from epi_helpers.toolkit.reader.selection import Selection
 
 _YEAR = re.compile(r"(19|20)\d\d")
+_TWO_WAYS = re.compile(r"\d\d?\D\d|\d{4}\D{0,2}\d\d?$")  # a flag may change what 13/01/2020 or 2020-13 means
 _ROUNDING = 0.02  # by so much a sum may differ from the counts, some of which may be hidden
 _LONGEST_DATE = 30  # characters; a longer text that begins with a digit is a footnote
 
@@ -117,7 +118,8 @@ def _refuse_mistakes(rows: Rows, undated: Array, last: int) -> None:
         is_mistyped = text[:1].isdigit() and (rows.counts or len(text) < _LONGEST_DATE)
         is_forgotten = rows.counts and not text and row < last
         if is_mistyped or is_forgotten:
+            flags = ", or give --dayfirst, --monthfirst or --calendar" if _TWO_WAYS.match(text) else ""
             raise InputError(
                 f"Line {rows.table.lines[row]}: {text!r} in {listed(rows.time)} is not a date like the others. "
-                "Correct it, or give --dayfirst, --monthfirst or --calendar."
+                f"Correct it{flags}."
             )

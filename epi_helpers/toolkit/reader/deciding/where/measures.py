@@ -34,7 +34,7 @@ def warn_if_added(series: Series, values: Array, counted: Array, running: bool, 
         for at in np.flatnonzero(counted & column.where(_names_another_thing)):
             region = series.regions[at]
             size = np.nanmax(values[at], initial=0) if running else np.nansum(values[at])
-            if size and (series.regions[counted] == region).sum() > 1:
+            if size:
                 notes.append(
                     f"warning: The total of {region!r} holds {written(size)} from {column.cell(at)!r} in "
                     f"{column.name!r}. If those are no cases, remove their rows."

@@ -58,7 +58,8 @@ def united(names: Array, rows: Array, times: Array) -> Array:
         if not others or not _share_a_time(group, rows, times):
             spellings[group] = _FOOTNOTE.sub("", names[usual])
         for other in others:  # a slip in a few rows, beside the region's other parts
-            if 5 * frequency[other] < frequency[usual] and in_one_case(names[other]) == in_one_case(names[usual]):
+            is_slip = 5 * frequency[other] < frequency[usual] and in_one_case(names[other]) == in_one_case(names[usual])
+            if is_slip or normalize("NFC", names[other]) == normalize("NFC", names[usual]):  # the same to the eye
                 spellings[other] = spellings[usual]
     return spellings
 

@@ -72,7 +72,7 @@ def counted_once(
     if sieve.unexplained:
         column, cells = sieve.unexplained
         if selection.repeats != "sum":
-            may_be_places = not (column.is_made or _names_verdicts_or_diseases(column, cells))
+            may_be_places = not (selection.region or column.is_made or _names_verdicts_or_diseases(column, cells))
             raise _question(column, cells, sieve.may_add, may_be_places)
         if not sieve.may_add:
             notes.append(
