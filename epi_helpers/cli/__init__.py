@@ -7,11 +7,13 @@ import sys
 from collections.abc import Sequence
 
 from epi_helpers import __version__
-from epi_helpers.cli import fitting, forecasting, notebooks, outlook, reading
+from epi_helpers.cli import notebooks
 from epi_helpers.errors import InputError
 
 
 def _parser() -> argparse.ArgumentParser:
+    from epi_helpers.toolkit.commands import fitting, forecasting, outlook, reading  # they import this package
+
     about = "Five 2020 papers on epidemic curves, reproduced; and the same curves for your own outbreak."
     parser = argparse.ArgumentParser(prog="epi-helpers", description=about)
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")

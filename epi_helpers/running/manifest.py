@@ -14,7 +14,7 @@ NAME = ".epi-helpers.json"
 
 
 @dataclass(frozen=True)
-class Entry:
+class OwnFile:
     """One of our files. It has two seals while it is being replaced, in case a kill comes in between."""
 
     command: str
@@ -26,7 +26,7 @@ class Entry:
 class Manifest:
     """The files by their paths within the folder, and what the front page says of each notebook's run."""
 
-    files: dict[str, Entry] = field(default_factory=dict)
+    files: dict[str, OwnFile] = field(default_factory=dict)
     runs: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def is_untouched(self, out: Path, name: str) -> bool:
@@ -46,7 +46,7 @@ def read(out: Path) -> Manifest | None:
         return None
     try:
         stored = json.loads(path.read_bytes())
-        files = {name: Entry(**entry) for name, entry in stored["files"].items() if _is_inside(name)}
+        files = {name: OwnFile(**entry) for name, entry in stored["files"].items() if _is_inside(name)}
         return Manifest(files, dict(stored["runs"]))
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is damaged. Delete that file, or choose another folder.") from error
@@ -54,3 +54,6 @@ def read(out: Path) -> Manifest | None:
 
 def _is_inside(name: str) -> bool:
     return not Path(name).anchor and ".." not in Path(name).parts
+
+
+Entry = OwnFile  # its released name

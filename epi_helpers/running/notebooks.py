@@ -18,7 +18,7 @@ from epi_helpers.study.catalogue import REPORT, Notebook
 
 
 @dataclass(frozen=True)
-class Run:
+class Execution:
     """One execution of a notebook. One that is `last` waits for all the others."""
 
     name: str
@@ -50,7 +50,7 @@ def from_anywhere(given: Mapping[str, object]) -> dict[str, object]:
     return for_kernel
 
 
-def execute_all(runs: Sequence[Run], folder: Path, workers: int, sketching: bool = False) -> dict[str, str]:
+def execute_all(runs: Sequence[Execution], folder: Path, workers: int, sketching: bool = False) -> dict[str, str]:
     """Execute the runs into `folder`, and return the failures by name.
 
     An interruption stops every kernel.
@@ -59,7 +59,7 @@ def execute_all(runs: Sequence[Run], folder: Path, workers: int, sketching: bool
     kernels = Kernels(sketching)
     with progress("Notebooks", len(runs)) as advance, ThreadPoolExecutor(workers) as pool:
 
-        def execute(run: Run, after: Sequence[Future[None]] = ()) -> None:
+        def execute(run: Execution, after: Sequence[Future[None]] = ()) -> None:
             wait(after)
             executed = folder / run.subfolder / run.notebook.path.name
             failure = kernels.execute(run.notebook.path, executed, from_anywhere(run.parameters), run.brief)
@@ -80,7 +80,7 @@ def execute_all(runs: Sequence[Run], folder: Path, workers: int, sketching: bool
     return failures
 
 
-def page(run: Run, executed: Path, failure: str) -> str:
+def page(run: Execution, executed: Path, failure: str) -> str:
     """A run's page: its executed notebook, or the failure if its kernel left none."""
     title = run.notebook.title
     if not executed.exists():
@@ -89,3 +89,6 @@ def page(run: Run, executed: Path, failure: str) -> str:
     notebook = nbformat.read(executed, as_version=4)
     is_report = run.notebook.name == REPORT or parts.is_brief(notebook)
     return notebook_page.page(title, notebook, run.links, with_code=not is_report)
+
+
+Run = Execution  # its released name

@@ -12,7 +12,7 @@ from typing import Any
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.files import after_writing, is_writable, named
 from epi_helpers.running import manifest, released, scratch, seals
-from epi_helpers.running.manifest import Entry, Manifest
+from epi_helpers.running.manifest import Manifest, OwnFile
 
 _REMEDY = "Choose another folder, or move it."
 _log = logging.getLogger("epi_helpers")
@@ -76,7 +76,7 @@ class Folder:
         """Enter in the manifest a file that the command has written straight to the folder."""
         self.manifest = manifest.read(self.path) or self.manifest
         self._warn_of_guesses([name])
-        self.manifest.files[name] = Entry(self.command, [seals.of_file(self.path / name)])
+        self.manifest.files[name] = OwnFile(self.command, [seals.of_file(self.path / name)])
         self.manifest.write(self.path)
 
     def _publish(self, stage: Path, renewed: tuple[str, ...]) -> None:
@@ -91,13 +91,13 @@ class Folder:
         for name, seal in new.items():
             self._make_room(name, stage / name)
             seals_before = self.manifest.files[name].seals if self.wrote(name) else []
-            self.manifest.files[name] = Entry(self.command, [seal, *seals_before])
+            self.manifest.files[name] = OwnFile(self.command, [seal, *seals_before])
         self.manifest.write(self.path)
         for name, seal in new.items():
             (self.path / name).parent.mkdir(parents=True, exist_ok=True)
             with named(self.path / name):
                 os.replace(stage / name, self.path / name)
-            self.manifest.files[name] = Entry(self.command, [seal])
+            self.manifest.files[name] = OwnFile(self.command, [seal])
         self.manifest.runs |= self.new_runs
         self.manifest.write(self.path)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from epi_helpers.running import seals
-from epi_helpers.running.manifest import Entry, Manifest
+from epi_helpers.running.manifest import Manifest, OwnFile
 
 _BEGINNINGS = {
     ".html": rb'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><meta name="viewport" [^>]*>'
@@ -48,7 +48,7 @@ def recognised(out: Path) -> Manifest:
     return Manifest({path.relative_to(out).as_posix(): entry for path, entry in entries.items()})
 
 
-def _runs_in(folder: Path, command: str) -> dict[Path, Entry]:
+def _runs_in(folder: Path, command: str) -> dict[Path, OwnFile]:
     """The executed notebooks in one folder, with their pages and figures."""
     entries = {}
     pictures_shown = set()
@@ -64,12 +64,12 @@ def _runs_in(folder: Path, command: str) -> dict[Path, Entry]:
     copies = Counter(figures.values())
     for path, seal in figures.items():
         certain = seal in pictures_shown and copies[seal] == 1  # of two equal files, one is the user's copy
-        entries[path] = Entry(command, [seal], guessed=not certain)
+        entries[path] = OwnFile(command, [seal], guessed=not certain)
     return entries
 
 
-def _entry(path: Path, command: str, guessed: bool) -> Entry:
-    return Entry(command, [seals.of_file(path)], guessed)
+def _entry(path: Path, command: str, guessed: bool) -> OwnFile:
+    return OwnFile(command, [seals.of_file(path)], guessed)
 
 
 def _executed_copy(path: Path) -> dict[str, Any] | None:

@@ -18,7 +18,7 @@ from epi_helpers.errors import InputError
 from epi_helpers.files import csv_text, write_whole
 from epi_helpers.running import front_page, parts, results, seals
 from epi_helpers.running.kernels import INJECTED
-from epi_helpers.running.notebooks import Run, execute_all, file_read, page, written_by
+from epi_helpers.running.notebooks import Execution, execute_all, file_read, page, written_by
 from epi_helpers.running.outputs import Folder
 from epi_helpers.study import catalogue, parameters
 from epi_helpers.study.catalogue import Notebook
@@ -109,7 +109,7 @@ def run(jobs: Sequence[Job], out: Path, workers: int, sketching: bool = False) -
     notebooks = [notebook for notebook in catalogue.ALL.values() if notebook.name in [*names, *kept]]
     links = {front_page.HOME: "index.html"} | {notebook.title: f"{notebook.path.stem}.html" for notebook in notebooks}
     runs = [
-        Run(job.name, job.notebook, job.parameters, last=job.name == OVERVIEW, links=links, brief=job.brief)
+        Execution(job.name, job.notebook, job.parameters, last=job.name == OVERVIEW, links=links, brief=job.brief)
         for job in jobs
     ]
 
@@ -152,7 +152,7 @@ def _relink(folder: Folder, stage: Path, kept: Mapping[str, Path], links: Mappin
     for name, executed in kept.items():
         page_name = f"{executed.stem}.html"
         if folder.may_replace(page_name) and folder.may_replace(executed.name):
-            write_whole(stage / page_name, page(Run(name, catalogue.ALL[name], {}, links=links), executed, ""))
+            write_whole(stage / page_name, page(Execution(name, catalogue.ALL[name], {}, links=links), executed, ""))
 
 
 def _write_shared_files(

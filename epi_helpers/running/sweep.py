@@ -14,7 +14,7 @@ from epi_helpers import claims
 from epi_helpers.errors import InputError
 from epi_helpers.files import DATA, csv_text, write_whole
 from epi_helpers.running import parcels, reproduce, results, snapshot
-from epi_helpers.running.notebooks import Run, file_read, page, written_by
+from epi_helpers.running.notebooks import Execution, file_read, page, written_by
 from epi_helpers.running.outputs import Folder
 from epi_helpers.running.progress import progress
 from epi_helpers.running.resuming import Checkpoint
@@ -31,7 +31,7 @@ class Sweep:
     """The parameters that vary, the runs, and for each run the order that any machine can carry out."""
 
     varied: list[str]
-    runs: list[Run]
+    runs: list[Execution]
     orders: list[parcels.Order]
 
 
@@ -76,7 +76,7 @@ def plan(name: str, grid_file: Path | None, fixed: Mapping[str, object], brief: 
         combination = dict(zip(grid, values, strict=True))
         [job] = reproduce.plan([notebook.name], {**fixed, **combination}, brief)
         links = _BRIEF_LINKS if job.brief else _LINKS
-        runs.append(Run(f"run {number}", notebook, job.parameters, f"{notebook.name}_{number:03}", links=links))
+        runs.append(Execution(f"run {number}", notebook, job.parameters, f"{notebook.name}_{number:03}", links=links))
         orders.append(parcels.Order(notebook.name, job.parameters, job.data, job.brief))
     return Sweep(list(grid), runs, orders)
 
@@ -144,7 +144,7 @@ def _refuse_changed(stamps: Mapping[Path, tuple[int, ...]]) -> None:
             )
 
 
-def _unpack(run: Run, parcel: parcels.Parcel, stage: Path) -> None:
+def _unpack(run: Execution, parcel: parcels.Parcel, stage: Path) -> None:
     parcels.unpack(parcel, stage / run.subfolder)
     executed = stage / run.subfolder / run.notebook.path.name
     write_whole(executed.with_suffix(".html"), page(run, executed, parcel["failure"]))
@@ -167,7 +167,7 @@ def _write_tables(sweep: Sweep, stage: Path) -> tuple[pd.DataFrame, pd.DataFrame
     return all_claims, all_results
 
 
-def _labelled(table: pd.DataFrame, run: Run, varied: Sequence[str]) -> pd.DataFrame:
+def _labelled(table: pd.DataFrame, run: Execution, varied: Sequence[str]) -> pd.DataFrame:
     settings = {_heading(name): str(run.parameters[name]) for name in varied}
     return pd.DataFrame({"run": run.subfolder} | settings, table.index).join(table)
 

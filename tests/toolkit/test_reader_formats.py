@@ -162,7 +162,7 @@ def test_a_long_result_is_printed_in_pieces(tmp_path, cli, monkeypatch):
     path = tmp_path / "cases.csv"
     path.write_text(stacked("date,region,cases", TWO))
     whole = cli("read", path)
-    monkeypatch.setattr("epi_helpers.cli.reading._ROWS_AT_A_TIME", 1)
+    monkeypatch.setattr("epi_helpers.toolkit.commands.reading._ROWS_AT_A_TIME", 1)
     assert cli("read", path) == whole
 
 

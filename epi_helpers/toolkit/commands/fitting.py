@@ -7,8 +7,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from epi_helpers.cli import common, outlook
+from epi_helpers.cli import common
 from epi_helpers.cli.common import log
+from epi_helpers.toolkit.commands import outlook
 from epi_helpers.toolkit.reader import selection
 
 
