@@ -85,9 +85,13 @@ def label(ax: Axes, title: str = "", y: str = "", x: str = "", log: bool = False
     if log:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # an empty panel has no positive values
             ax.set_yscale("log")
-        ax.yaxis.set_minor_formatter(NullFormatter())
+        low, high = ax.get_ylim()
+        has_few_powers_of_ten = high < 10 * low
+        ax.yaxis.set_minor_formatter(FuncFormatter(_count) if has_few_powers_of_ten else NullFormatter())
     ax.yaxis.set_major_formatter(FuncFormatter(_count))
-    ax.set(title=textwrap.shorten(title, 90, placeholder="…"), ylabel=y, xlabel=x)
+    ax.set(
+        title="\n".join(textwrap.shorten(line, 90, placeholder="…") for line in title.split("\n")), ylabel=y, xlabel=x
+    )
     if not x:
         narrow = ax.get_position().width < 0.3
         locator = mdates.AutoDateLocator(minticks=2 if narrow else 3, maxticks=4 if narrow else 7)

@@ -16,6 +16,7 @@ from epi_helpers.cases import countries
 from epi_helpers.charts.labels import named_points
 from epi_helpers.models import Array
 
+_FEWEST_FOR_A_LINE = 5
 _MOST_NAMES = 35
 
 
@@ -42,9 +43,9 @@ def heat_map(table: pd.DataFrame) -> Figure:
 
 
 def scatter(tables: Mapping[str, pd.DataFrame], x: str, y: str, x_label: str, y_label: str) -> Figure:
-    """A panel for each table that has three countries or more, each on its own axes and with its straight line."""
+    """A panel for each table that has five countries or more, each on its own axes and with its straight line."""
     known = {title: table[[x, y]].dropna() for title, table in tables.items()}
-    known = {title: rows for title, rows in known.items() if len(rows) > 2}
+    known = {title: rows for title, rows in known.items() if len(rows) >= _FEWEST_FOR_A_LINE}
     figure, axes = plots.panels(len(known), columns=1, height=3.3)
     for ax, (title, rows) in zip(axes, known.items(), strict=False):
         margin = 0.07 * np.ptp(rows[x]) or 1

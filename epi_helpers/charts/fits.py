@@ -82,9 +82,11 @@ def waves(
 ) -> Figure:
     """A panel for each region, with its reports, our curve, and the curve of the `printed` parameters in yellow.
 
-    The reports are those that were fitted, unless `counts` has others. `later` has those that followed.
+    Of too many regions, those with a sound fit are drawn. The reports are those that were fitted,
+    unless `counts` has others. `later` has those that followed.
     """
-    drawn = some(fits, _MOST_PANELS)
+    sound_first = sorted(fits, key=lambda region: not fits[region].ok)[:_MOST_PANELS]
+    drawn = {region: fit for region, fit in fits.items() if region in sound_first}
     figure, axes = plots.panels(len(drawn), columns, height=2.2 if len(drawn) > 3 else 3.2)
     say_which(figure, list(drawn), len(fits))
     for ax, (region, fit) in zip(axes, drawn.items(), strict=True):
@@ -99,7 +101,7 @@ def waves(
         _papers_curve(ax, fit, printed, region, total)
         if not total:
             _keep_to_counts(ax, seen, after)
-        is_narrow = min(len(drawn), columns) > 2
+        is_narrow = min(len(drawn), columns) > 1
         plots.label(ax, flagged(region, fit).replace(" (", "\n(") if is_narrow else flagged(region, fit))
     figure.supylabel(y or (TOTAL if total else DAILY), fontsize="medium")
     return figure

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from epi_helpers.cases import lumps
 from epi_helpers.models import Array
@@ -17,6 +18,7 @@ _NARROWEST_WAVE = 2  # in days that carry the squares of a curve
 _ENDED = 0.01  # of a wave's height
 _MOST_EARLIER, _FEWEST_EARLIER = 0.05, 50  # a share of the highest total, and cases
 _LEAST_EXPLAINED = 1 / 3
+_NEAR_RECORD, _MOST_OVER_CURVE = 0.95, 1.25  # the last week's counts, over the highest week's and over the curve
 # A total's formula has every case in it. A curve of daily counts may leave out a backlog, or a low plateau.
 _LEAST_SIZE_OF_A_TOTAL, _LEAST_SIZE = 0.9, 2 / 3
 
@@ -51,6 +53,7 @@ def judged(fit: Fit, optimum: Optimum, terms: Sequence[Formula], peak_within: fl
         or next(filter(None, (_undetermined(fit, term, t) for term in terms)), None)
         or _wrong_course(fit, t[t <= last])
         or _astray(fit)
+        or _left_behind(fit)
     )
     return fit.unsound(*finding) if finding else fit
 
@@ -81,7 +84,7 @@ def _spike(fit: Fit, term: Formula, t: Array) -> Finding:
 def _no_peak(fit: Fit, term: Formula, t: Array, deadline: float) -> Finding:
     moments = np.sort(np.append(t, deadline + _MOMENT))
     if moments[values_of(term, moments, **fit.parameters).argmax()] > deadline:
-        return Fault.NO_PEAK, f"no peak by {fit.date(deadline).date()}, so the curve's later course is unknown"
+        return Fault.NO_PEAK, f"the curve has no peak by {fit.date(deadline).date()}, so its later course is unknown"
     return None
 
 
@@ -134,4 +137,15 @@ def _astray(fit: Fit) -> Finding:
         return Fault.ASTRAY, f"its final size is {fit.final_size:,.0f}, with {counted:,.0f} already counted"
     if fit.explained < _LEAST_EXPLAINED:
         return Fault.ASTRAY, "it explains less than a third of how the seven-day mean varies"
+    return None
+
+
+def _left_behind(fit: Fit) -> Finding:
+    """A curve that is past its peak, while the counts end at their highest and well above it."""
+    if not fit.new_cases or fit.peak_date >= fit.reports.index[-1]:
+        return None
+    weeks = lumps.spread(fit.reports).rolling("7D").mean()
+    last_week = fit.reports.index[fit.reports.index > weeks.index[-1] - pd.Timedelta(days=7)]
+    if weeks.iloc[-1] > max(_NEAR_RECORD * weeks.max(), _MOST_OVER_CURVE * fit.daily(last_week).mean()):
+        return Fault.ASTRAY, "the curve has peaked, but the counts are at their highest in the last week"
     return None

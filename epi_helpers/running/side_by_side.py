@@ -15,10 +15,10 @@ from epi_helpers.markup import markdown
 from epi_helpers.running import pages
 
 _UNSOUND = "unsound"
-_ABOUT_FIGURE = "Each paper's curve, carried on beyond the last day fitted. An unsound fit is not drawn."
-_ABOUT_TABLE = """The papers' curves are fitted to the same wave, so where they differ, the method decides and not the
-counts. The *spread* is the days from the first peak to the last, and the largest size over the least. Each paper's own
-page says why a fit is unsound. All the numbers are in [results.csv](results.csv)."""
+_ABOUT_FIGURE = "Each paper's curve, in up to three regions, carried on beyond the last day. No unsound fit is drawn."
+_ABOUT_TABLE = """The *spread* shows how far the papers disagree: the days from the first peak to the last, and the
+largest size over the least. A final size is that of the curve, and can be below the cases already counted. Each paper's
+own page says where it is, and why a fit is unsound. All the numbers are in [results.csv](results.csv)."""
 _ABOUT_THE_ILL = "{} counts the people who are ill. Its peak is theirs, and is left out of the spread."
 
 
@@ -60,13 +60,18 @@ def _shown(values: pd.DataFrame, main: pd.DataFrame) -> pd.DataFrame:
     return values.astype(object).map(prose.rounded).mask(is_unsound, _UNSOUND)
 
 
+def _count_different(values: pd.DataFrame, main: pd.DataFrame) -> pd.Series:
+    """How many fits a region has in some papers. Two that share a curve and its days make one."""
+    return _by_paper(main, "final_size").reindex(columns=values.columns).nunique(axis="columns")
+
+
 def _peak_dates(main: pd.DataFrame, of_the_ill: list[str]) -> pd.DataFrame:
     dates = _by_paper(main, "peak_date")
     table = _shown(dates, main)
     alike = dates.drop(columns=of_the_ill)
     if len(alike.columns) > 1:
         days = (alike.max(axis="columns") - alike.min(axis="columns")).dt.days
-        table["spread"] = days[alike.count(axis="columns") > 1].map("{:.0f} d".format)
+        table["spread"] = days[_count_different(alike, main) > 1].map("{:.0f} d".format)
     return table
 
 
@@ -75,7 +80,7 @@ def _final_sizes(main: pd.DataFrame) -> pd.DataFrame:
     table = _shown(sizes, main)
     if len(sizes.columns) > 1:
         ratios = sizes.max(axis="columns") / sizes.min(axis="columns")
-        table["spread"] = ratios[sizes.count(axis="columns") > 1].map("× {:.2f}".format)
+        table["spread"] = ratios[_count_different(sizes, main) > 1].map("× {:.2f}".format)
     return table
 
 

@@ -16,12 +16,13 @@ from epi_helpers.claims.printed import OTHER_DATA, Printed, as_value, of_paper
 from epi_helpers.claims.tables import short
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import DATA, SKETCHING
-from epi_helpers.papers.fit import SUMMARIES
+from epi_helpers.papers.fit import SUMMARIES, Fit
 from epi_helpers.study.run import Run
 
 SEARCHES = DATA / "searches"
 _ABOUT_THE_TABLE = """Each ± is one standard error. A curve *explains* 100% of the variance of the seven-day mean if it
 passes through every point, and 0% if it does no better than a level line."""
+_BELOW_COUNT = "For {}, more cases have been counted than the final size: the curve leaves out a part of the wave."
 
 
 @dataclass(frozen=True)
@@ -99,8 +100,8 @@ class Paper(Run):
         `ours` comes from `tabulate`, and `headings` names those of its columns that are to be shown.
         """
         self._store({"main": ours})
-        if summaries := ours.attrs.get(SUMMARIES):
-            claims.keep(curves.stored(summaries.fits), "curves")
+        fits = ours.attrs[SUMMARIES].fits if SUMMARIES in ours.attrs else {}
+        claims.keep(curves.stored(fits), "curves")
         shown = {heading: _with_errors(ours, name) for name, heading in headings.items() if name in ours}
         lined_up = results.lined_up(ours)
         is_sound = ours["problem"] == ""
@@ -111,6 +112,8 @@ class Paper(Run):
         prose.table(pd.DataFrame(shown)[is_sound].dropna(axis="columns", how="all"))
         if is_sound.any():
             prose.say(_ABOUT_THE_TABLE)
+        if short_of_count := [str(name) for name, fit in fits.items() if fit.ok and _ends_below_count(fit)]:
+            prose.say(_BELOW_COUNT.format(prose.listed(short_of_count)))
         prose.problems(ours["problem"])
         for name, heading in headings.items():
             if f"{name}_problem" in ours:
@@ -138,7 +141,7 @@ class Paper(Run):
     def judge(self, *sources: Callable[[], Verdicts]) -> None:
         """Show and store the verdicts that the `sources` yield. They are asked only under the paper's own settings."""
         if not self.own_settings:
-            prose.say("The verdicts are about the paper's own settings, so only a run with the defaults shows them.")
+            prose.say("This run has other settings, and only a run with the defaults shows them.")
             return
         rows, failure = [], ""
         for source in sources:
@@ -218,6 +221,10 @@ def _numbers(cells: Mapping[tuple[str, str], Printed], names: Iterable[str]) -> 
     complete = [country for country, _ in cells if all((country, name) in cells for name in names)]
     rows = {country: [_number(name, cells[country, name]) for name in names] for country in complete}
     return pd.DataFrame(list(rows.values()), list(rows), names, dtype=float)
+
+
+def _ends_below_count(fit: Fit) -> bool:
+    return bool(fit.final_size < fit.counts.sum() + fit.earlier_cases)
 
 
 def _with_errors(table: pd.DataFrame, name: str) -> pd.Series:
