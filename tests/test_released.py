@@ -17,6 +17,12 @@ from sitting import Sitting
 
 PAPERS = ["01_semi_gaussian", "02_europe", "03_moyal", "04_lattice", "05_pushback"]
 OTHERS = ["00_overview", "06_your_outbreak", "07_forecast_skill"]
+# These passed though another parameter of the same fit missed, which was wrong.
+HALF_FITS = [
+    "europe.table1.SVN.tau",
+    *(f"semi_gaussian.table1.{name}" for name in ("GRC.n", "CHN.n", "CHN.tp", "KOR.tau")),
+    "semi_gaussian.fig7.KOR.ratio",
+]
 FEW = {"07_forecast_skill": {"countries": "Italy, Austria"}, "08_every_wave": {"countries": "Italy, Peru"}}
 
 
@@ -50,16 +56,25 @@ def values_and_verdicts(claims):
 @pytest.mark.parametrize("notebook", PAPERS)
 @pytest.mark.parametrize(
     ("commit", "data"),
-    [("013175b", "bundled"), ("c7e4886", "bundled"), pytest.param("c7e4886", "vintage", marks=needs_vintage)],
+    [
+        ("013175b", "bundled"),
+        ("c7e4886", "bundled"),
+        pytest.param("cb6f0ed", "vintage", marks=needs_vintage),
+        pytest.param("c7e4886", "vintage", marks=needs_vintage),
+    ],
 )
 def test_a_released_paper_gives_its_values_and_verdicts(tmp_path, commit, data, notebook):
     sitting = run(commit, notebook, tmp_path, data)
     expected = expected_claims(commit, data)
     expected = expected[expected["id"].str.startswith(f"{notebook[3:]}.")]
     found = sitting.scrap("claims")
+    if data == "vintage":
+        halves = found["id"].isin(HALF_FITS)
+        assert (found.loc[halves, "verdict"] == "not-reproduced").all()
+        found, expected = found[~halves], expected[~expected["id"].isin(HALF_FITS)]
     assert len(expected) >= 18
     assert differences(values_and_verdicts(found), values_and_verdicts(expected)) == {}
-    assert "Worldometer as copied" not in sitting.text and "WHO" not in sitting.text
+    assert commit == "cb6f0ed" or ("Worldometer as copied" not in sitting.text and "WHO" not in sitting.text)
 
 
 @pytest.mark.slow
@@ -68,6 +83,7 @@ def test_a_released_paper_gives_its_values_and_verdicts(tmp_path, commit, data, 
     [
         *(("013175b", notebook, "bundled") for notebook in OTHERS),
         *(("c7e4886", notebook, "bundled") for notebook in [*OTHERS, "08_every_wave"]),
+        *(("cb6f0ed", notebook, "bundled") for notebook in OTHERS),
         *(pytest.param("c7e4886", notebook, "vintage", marks=needs_vintage) for notebook in OTHERS[::2]),
     ],
 )
