@@ -52,6 +52,8 @@ def total_in_words(interval: Mapping[str, Any]) -> str:
 
     >>> total_in_words({"estimate": 241_480, "lower": 241_419, "upper": 241_730})
     '241,480 (241,420 to 241,730)'
+    >>> total_in_words({"estimate": 241_419, "lower": 241_419, "upper": 241_419})
+    '241,419 (the curve expects no more)'
     """
     estimate, lower, upper = (interval[key] for key in ENDS)
     if estimate is None or (estimate < 100 and estimate % 1):  # a sum of rates has no whole cases to round to
@@ -63,5 +65,7 @@ def total_in_words(interval: Mapping[str, Any]) -> str:
     def rounded_up(value: float) -> str:
         return f"{math.ceil(value / unit) * unit:,}"
 
+    if upper is not None and rounded_up(lower) == rounded_up(upper):  # an interval would claim certainty
+        return f"{rounded_up(estimate)} (the curve expects no more)"
     limits = " to ".join(rounded_up(limit) for limit in (lower, upper) if limit is not None)
     return f"{rounded_up(estimate)} ({limits})" if limits else rounded_up(estimate)
