@@ -47,7 +47,9 @@ def one_round(paper: str, peer: Path, grid: Path, other: Path | None) -> dict[st
     imports_only = seconds("papermill", peer, "out.ipynb")
     times = {"under papermill": seconds("papermill", notebook, *on_vintage)}
     if other:
-        times["the other release"] = seconds("papermill", other / "notebooks" / notebook.name, *on_vintage, checkout=other)
+        times["the other release"] = seconds(
+            "papermill", other / "notebooks" / notebook.name, *on_vintage, checkout=other
+        )
     times["in a whole sweep"] = seconds(*sweep) / len(COUNTRIES)
     times["in a brief sweep"] = seconds(*sweep, "--brief") / len(COUNTRIES)
     return {name: time / imports_only for name, time in times.items()}

@@ -225,3 +225,12 @@ def test_an_earlier_wave_in_the_totals_is_never_sound():
     as_given.append(fit_curve(MOYAL.moyal, counts.cumsum(), MOYAL.first_guess, "2021-12-01", new_cases=False))
     assert {fit.fault for fit in as_given} == {Fault.EARLIER_WAVE}
     assert fit_curve(SEMI.semi_gaussian, omicron, SEMI.first_guess, method="all totals").ok
+
+
+@pytest.mark.parametrize("country", ["India", "United States"])
+def test_no_peak_is_sound_while_the_counts_end_at_their_highest(country):
+    counts = WHO.cases[country][:"2020-06-30"]
+    origin, totals = landmarks.takeoff(counts), counts.cumsum()
+    assert not PUSHBACK.fit_order(totals[totals >= 100], origin, first_day=origin).ok
+    assert not fit_curve(MOYAL.moyal, counts, MOYAL.first_guess).ok
+    assert not fit_curve(SEMI.semi_gaussian, counts, SEMI.first_guess, origin).ok

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -6,6 +8,7 @@ from epi_helpers.claims import Entry, Ledger, Printed, committed, printed, resul
 from epi_helpers.claims.causes import BY_VERDICT
 from epi_helpers.claims.differences import differences
 from epi_helpers.claims.ledger import Judge
+from epi_helpers.study import catalogue
 
 KEY = "table1.ITA.beta"  # printed as 10.83 ± 0.24
 MOYAL = printed.of_paper("moyal")
@@ -173,3 +176,48 @@ def test_differences_name_what_moved():
         "moyal.table1.ITA.beta": "missing from this run",
         "moyal.new": "not among the committed claims",
     }
+
+
+def test_half_a_fit_is_no_match_unless_the_other_half_is_the_papers_error():
+    other_width = ITALY | {"beta": 12.0}
+    half = joined({"main": other_width, "searched rows": other_width})
+    assert half.loc[["mu", "beta", "A"], "verdict"].tolist() == ["not-reproduced"] * 3
+    assert "beta of the same fit does not" in half.at["mu", "note"]
+    misprinted = {key: claim for key, claim in MOYAL.items() if key in ("table1.ITA.mu", KEY)}
+    misprinted[KEY] = replace(MOYAL[KEY], cause="paper-error")
+    assert (
+        joined({"main": other_width, "searched rows": other_width}, claims=misprinted).at["mu", "verdict"]
+        == "reproduced"
+    )
+
+
+def test_a_miss_on_the_bundled_data_keeps_its_reason():
+    misses = committed.read("bundled").query("verdict == 'not-reproduced' and cause != 'unsound-fit'").set_index("id")
+    on_vintage = committed.read("vintage").set_index("id")["verdict"]
+    stated = {
+        f"{paper}.{key}": claim.why for paper in catalogue.PAPERS for key, claim in printed.of_paper(paper).items()
+    }
+    with_reason = [key for key in misses.index if stated[key] and on_vintage[key] == "not-reproduced"]
+    assert len(with_reason) >= 10 and all(stated[key] in misses.at[key, "note"] for key in with_reason)
+    assert not misses["note"].str.contains("found there").any()
+
+
+@pytest.mark.parametrize(
+    ("published", "within", "inside", "outside"),
+    [
+        ("469,917", "", 470_000, 369_917),
+        ("1 200 to 1,500.5", "", 1500, 1100),
+        ("\N{MINUS SIGN}2,000", "", -2000, 2000),
+        ("0.9996", "0.0002", 0.9995, 0.999),
+        ("100", "50", 109, 120),  # a claim cannot ask for more
+        ("2020-07-15", "", pd.Timestamp("2020-07-15"), pd.Timestamp("2020-07-16")),
+        ("2020-07-15", "", "2020-07-15", 15.0),
+    ],
+)
+def test_printed_values_as_papers_write_them(tmp_path, monkeypatch, published, within, inside, outside):
+    monkeypatch.setattr(printed, "PUBLISHED", tmp_path)
+    text = f'id,description,published,basis,within\nx,A number,"{published}",refit,{within}\n'
+    (tmp_path / "mine.csv").write_text(text, "utf-8")
+    claim = printed.of_paper("mine")["x"]
+    agrees = [claim.agrees(printed.as_value(value), claim.tolerance(0.1)) for value in (inside, outside)]
+    assert agrees == [True, False]

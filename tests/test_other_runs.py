@@ -6,6 +6,7 @@ import nbformat
 import pandas as pd
 import pytest
 
+from conftest import ROOT, run_command
 from epi_helpers.cases import datasets
 from epi_helpers.claims.results import LINED_UP
 from epi_helpers.errors import InputError
@@ -115,3 +116,21 @@ def test_the_first_two_parts_have_more_prose_than_code(paper):
     kept = [cell for cell in cells if "paper" not in cell.metadata.get("tags", [])]
     prose, code = (sum(len(cell.source) for cell in kept if cell.cell_type == kind) for kind in ("markdown", "code"))
     assert prose > code
+
+
+@pytest.mark.slow
+def test_the_readmes_later_wave_leads_its_front_page(tmp_path):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    arguments = re.search(r"epi-helpers (reproduce --brief .*)", readme)[1].split()
+    run = run_command(*arguments, cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+    fits = pd.read_csv(tmp_path / "build" / "delta" / "results.csv", dtype=str).dropna(subset="peak_date")
+    assert {"semi_gaussian", "europe", "moyal", "pushback"} <= set(fits["notebook"])
+
+    page = (tmp_path / "build" / "delta" / "index.html").read_text("utf-8")
+    lead = page[page.index("<main>") : page.index("<h2")]
+    assert lead.count("<img") == lead.count("<table") == 1
+    words = re.sub(r"<[^>]*>", " ", lead)
+    assert "India, from 1 March 2021 to 31 May 2021" in words and "2020" not in words
+    assert all(date in words for date in fits["peak_date"])
+    assert all(f"{float(size):,.0f}" in words for size in fits["final_size"].dropna())
