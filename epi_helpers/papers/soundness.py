@@ -18,7 +18,7 @@ _NARROWEST_WAVE = 2  # in days that carry the squares of a curve
 _ENDED = 0.01  # of a wave's height
 _MOST_EARLIER, _FEWEST_EARLIER = 0.05, 50  # a share of the highest total, and cases
 _LEAST_EXPLAINED = 1 / 3
-_NEAR_RECORD, _MOST_OVER_CURVE = 0.95, 1.25  # the last week's counts, over the highest week's and over the curve
+_NEAR_RECORD, _MOST_OVER_CURVE = 0.95, 1.3  # the last week's counts, over the highest week's and over the curve
 # A total's formula has every case in it. A curve of daily counts may leave out a backlog, or a low plateau.
 _LEAST_SIZE_OF_A_TOTAL, _LEAST_SIZE = 0.9, 2 / 3
 
