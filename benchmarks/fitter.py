@@ -168,7 +168,7 @@ def draw(fits: dict[str, Fit], folder: Path) -> None:
             for ax, name in zip(axes, names[sheet::2], strict=True):
                 fit = fits[name]
                 charts.rivals(fit.reports, {"fit": fit}, y="", ax=ax)
-                ax.set_title(f"{name}\n{fit.problem[:60]}", fontsize=7)
+                ax.set_title(f"{name}\n{fit.problem[:60]}", fontsize=5.5)
             figure.savefig(folder / f"{kind}_{sheet + 1}.png", dpi=130)
 
 

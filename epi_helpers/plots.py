@@ -145,7 +145,9 @@ def zoom(ax: Axes, counts: pd.Series) -> None:
 
 def keep_to_scale(ax: Axes, counts: pd.Series) -> None:
     """Mark a backlog or a correction at the panel's edge, so that it does not flatten the wave."""
-    top = min(ax.get_ylim()[1], 2.5 * counts.rolling(5, min_periods=1).median().max())
+    # Among weekly or monthly reports, one or two may be the whole peak.
+    is_sparse = isinstance(counts.index, pd.DatetimeIndex) and counts.index.diff().median() > pd.Timedelta(days=5)
+    top = min(ax.get_ylim()[1], 2.5 * counts.rolling(1 if is_sparse else 5, min_periods=1).median().max())
     if top > 0:
         ax.set_ylim(-0.06 * top, top)
         for beyond, marker in ((counts > top, "^"), (counts < -0.06 * top, "v")):

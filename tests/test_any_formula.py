@@ -234,3 +234,9 @@ def test_no_peak_is_sound_while_the_counts_end_at_their_highest(country):
     assert not PUSHBACK.fit_order(totals[totals >= 100], origin, first_day=origin).ok
     assert not fit_curve(MOYAL.moyal, counts, MOYAL.first_guess).ok
     assert not fit_curve(SEMI.semi_gaussian, counts, SEMI.first_guess, origin).ok
+
+
+def test_weekly_counts_of_the_ill_are_judged_on_their_own_days():
+    ill = noisy(MOYAL.moyal(T, 40, 8, 1e5))[::7]
+    fit = fit_curve(MOYAL.moyal, ill, MOYAL.first_guess, new_cases=False)
+    assert fit.ok and fit.explained > 0.99

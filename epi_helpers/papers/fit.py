@@ -142,10 +142,14 @@ class Fit:
     def explained(self) -> float:
         """The share of the variance of the seven-day mean that the curve explains.
 
-        Over a report of a week or more, the curve is averaged as the counts are.
+        Over a report of a week or more, the curve is averaged as the counts are. Counts of the ill are smooth already.
         """
         if np.isnan(self.chi2):
             return np.nan
+        if not self.new_cases:  # each count is a level, and a day without one is not a day of none
+            levels = self.counts.dropna()
+            with np.errstate(all="ignore"):
+                return float(1 - np.mean((self.daily(levels.index) - levels) ** 2) / levels.var(ddof=0))
         rates, numbers = lumps.spread(self.reports), lumps.report_numbers(self.reports)
         t = self.t(rates.index)
         every_day = np.arange(t[0], t[-1] + 1)

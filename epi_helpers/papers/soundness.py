@@ -50,6 +50,7 @@ def judged(fit: Fit, optimum: Optimum, terms: Sequence[Formula], peak_within: fl
         or next(filter(None, (_spike(fit, term, t[t <= last]) for term in terms)), None)
         or next(filter(None, (_no_peak(fit, term, t, last + peak_within) for term in terms)), None)
         or _unfinished(fit, optimum, t)
+        or _no_better_than_a_constant(fit)
         or next(filter(None, (_undetermined(fit, term, t) for term in terms)), None)
         or _wrong_course(fit, t[t <= last])
         or _astray(fit)
@@ -111,20 +112,25 @@ def _undetermined(fit: Fit, term: Formula, t: Array) -> Finding:
     return Fault.UNDETERMINED, "the data do not determine the curve"
 
 
+def _no_better_than_a_constant(fit: Fit) -> Finding:
+    if fit.total_formula:
+        return None
+    # Each day stands for its report, in the curve as in the counts.
+    counts = lumps.spread(fit.counts).to_numpy()
+    curve = values_of(fit.formula, fit.t(fit.counts.index), **fit.parameters)
+    numbers = lumps.report_numbers(fit.counts)
+    gaps = (np.bincount(numbers, curve) / np.bincount(numbers))[numbers] - counts
+    if np.mean(gaps**2) >= counts.var():
+        return Fault.POOR, "no better than a constant: the model cannot follow this outbreak"
+    return None
+
+
 def _wrong_course(fit: Fit, t: Array) -> Finding:
     if fit.total_formula:
         totals = values_of(fit.total_formula, t, **fit.parameters)
         if totals[-1] < totals.max():
             turn = fit.date(t[totals.argmax()]).date()
             return Fault.FALLS, f"the fitted total falls after {turn}, which no total can"
-    else:
-        # Each day stands for its report, in the curve as in the counts.
-        counts = lumps.spread(fit.counts).to_numpy()
-        curve = values_of(fit.formula, fit.t(fit.counts.index), **fit.parameters)
-        numbers = lumps.report_numbers(fit.counts)
-        gaps = (np.bincount(numbers, curve) / np.bincount(numbers))[numbers] - counts
-        if np.mean(gaps**2) >= counts.var():
-            return Fault.POOR, "no better than a constant: the model cannot follow this outbreak"
     if values_of(fit.formula, t, **fit.parameters).argmax() == 0:
         return Fault.NO_RISE, "the curve only falls, so its peak and its rise are unknown"
     return None
