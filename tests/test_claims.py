@@ -197,7 +197,8 @@ def test_a_miss_on_the_bundled_data_keeps_its_reason():
     stated = {
         f"{paper}.{key}": claim.why for paper in catalogue.PAPERS for key, claim in printed.of_paper(paper).items()
     }
-    with_reason = [key for key in misses.index if stated[key] and on_vintage[key] == "not-reproduced"]
+    own_misses = misses.index[~misses["note"].str.startswith("It agrees")]  # half a fit has the other half's reason
+    with_reason = [key for key in own_misses if stated[key] and on_vintage[key] == "not-reproduced"]
     assert len(with_reason) >= 10 and all(stated[key] in misses.at[key, "note"] for key in with_reason)
     assert not misses["note"].str.contains("found there").any()
 

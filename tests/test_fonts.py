@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import replace
 
-import matplotlib
+import matplotlib.style
 import pytest
 from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -21,6 +21,13 @@ PLACES = {
     "table": lambda ax, name: ax.table([[name]]),
     "figure": lambda ax, name: ax.figure.suptitle(name),
 }
+
+
+@pytest.fixture(autouse=True)
+def plain_style():
+    """A notebook run by an earlier test leaves its style behind, which moves titles to the left."""
+    with matplotlib.style.context("default"):
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -52,23 +52,24 @@ def test_the_guide_leads_to_a_passing_check(tmp_path):
 @pytest.mark.slow
 def test_the_second_example_fits_totals_as_scipy_does(tmp_path):
     claims = follow(SECOND, "10_growth", tmp_path)
-    totals = datasets.bundled(False, "who").cases["Mexico"].cumsum()["2020-04-01":"2020-07-15"]
+    totals = datasets.bundled(False, "who").cases["Mexico"].cumsum()["2020-04-01":"2020-09-30"]
     t = (totals.index - pd.Timestamp("2020-02-28")).days.to_numpy(float)
 
     def gompertz(t, K, rate, middle):
         return K * np.exp(-np.exp(-rate * (t - middle)))
 
-    def logistic(t, K, rate):  # the equation's solution, in closed form
-        return K / (1 + (K / totals.iloc[0] - 1) * np.exp(-rate * (t - t[0])))
+    def logistic(t, K, rate, N0):  # the equation's solution, in closed form
+        return K / (1 + (K / N0 - 1) * np.exp(-rate * (t - t[0])))
 
     size, _, middle = curve_fit(gompertz, t, totals, [1e6, 0.02, 130])[0]
     assert float(claims.at["table1.MEX.K", "computed"]) == pytest.approx(size, rel=1e-3)
     assert float(claims.at["table2.MEX.K", "computed"]) == pytest.approx(
-        curve_fit(logistic, t, totals, [4e5, 0.05])[0][0], rel=1e-3
+        curve_fit(logistic, t, totals, [8e5, 0.05, 1e4])[0][0], rel=1e-3
     )
     peak = pd.Timestamp(claims.at["table1.MEX.peak", "computed"])
     assert abs((peak - pd.Timestamp("2020-02-28")).days - middle) <= 1
-    assert claims.loc["table1.MEX.K", ["published", "verdict"]].tolist() == ["869917", "reproduced"]
+    assert claims.loc["table1.MEX.K", ["published", "verdict"]].tolist() == ["1069917", "reproduced"]
+    assert (claims.drop("table1.MEX.r2")["verdict"] == "reproduced").all()
     assert claims.loc["table1.MEX.r2", ["tolerance", "verdict"]].tolist() == ["0.0001", "not-reproduced"]
     dates = pd.read_csv(tmp_path / "build" / "results.csv").query("parameter == 'peak'")["value"]
     assert dates.tolist() == [f"{peak:%Y-%m-%d}"]

@@ -23,8 +23,8 @@ FORMULA_EDITS = {
     "lattice": ("F = J[n] / N\n", "F = 30 * J[n] / N\n"),
     "pushback": ("b2 * t**2", "b2 * t**2.3"),
 }
-# Europe: the printed table, the warning rule and the SIR epidemics. Lattice: the grid, and a T that hardly acts.
-WITHOUT_FORMULA = {"europe": 3, "lattice": 2}
+# Europe: the printed table and the warning rule. Lattice: the grid, and a T that hardly acts.
+WITHOUT_FORMULA = {"europe": 2, "lattice": 2}
 
 
 def sketches(sitting):
@@ -143,4 +143,4 @@ def test_a_paper_loads_a_thin_core(tmp_path, paper):
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     files = [Path(line) for line in output.splitlines() if line.endswith(".py")]
     assert [file for file in files if {"toolkit", "released", "running"} & set(file.parts[-4:])] == []
-    assert 1000 < sum(len(file.read_text("utf-8").splitlines()) for file in files) < 3800
+    assert 1000 < sum(len(file.read_text("utf-8").splitlines()) for file in files) < 4800

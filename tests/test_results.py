@@ -8,6 +8,7 @@ from conftest import ROOT
 from epi_helpers import InputError
 
 COLUMNS = ["fit", "region", "parameter", "value", "error", "problem"]
+COLUMNS += ["first_day", "last_day", "peak_date", "final_size", "explained"]
 
 
 def executed(path, *rows):

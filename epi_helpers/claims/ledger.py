@@ -133,13 +133,15 @@ class Judge:
             return False
         rows = committed.read(self._data).query("data != 'printed' and cause != 'unsound-fit'")
         values = dict(zip(rows["id"], pd.to_numeric(rows["computed"], errors="coerce"), strict=True))
+        needed_no_fix = set(rows.loc[rows["verdict"] == "reproduced", "id"])
         compared, moved = 0, {}
         for key, entry in self._entries.items():
             expected = values.get(f"{self.paper}.{key}", np.nan)
             if np.isnan(expected) or entry.missing or self.why_not_checked(self.claims[key]):
                 continue
             compared += 1
-            if not any(_is_near(value, expected) for value in (entry.value, entry.as_described)):
+            is_plain = f"{self.paper}.{key}" in needed_no_fix and entry.as_described is not None
+            if not _is_near(entry.as_described if is_plain else entry.value, expected):
                 moved[key] = short(expected, 4)
         self._altered = moved if len(moved) > _ALTERED * compared else {}
         return bool(self._altered)

@@ -65,7 +65,10 @@ def _is_algebra(formula: Formula, days: Array, values: Array, parameters: Mappin
 def _day_by_day(formula: Formula, first: float, last: float, is_total: bool) -> Formula:
     def stepped(t: Array, **parameters: float) -> Array:
         days = np.arange(first, np.clip(np.max(t), first + 1, last) + 2)
-        values = np.asarray(formula(days, **parameters), float)
+        try:
+            values = np.asarray(formula(days, **parameters), float)
+        except LookupError:  # a solver that fails at its first step has no row of values to take
+            values = np.empty(0)
         values = np.append(values, np.full(len(days) - len(values), np.nan))  # a solver may give up early
         before = values[0] if is_total else 0
         has_died_away = not is_total and values[-1] < values.max()

@@ -163,8 +163,10 @@ def test_no_limit_of_a_final_size_is_below_the_cases_reported(tmp_path, cli):
     assert (table["final_size_lower"] >= italy.sum()).all() and table.loc["moyal", "A"] < italy.sum()
     italy.rename("new_cases").to_csv(tmp_path / "italy.csv")
     text = cli("fit", tmp_path / "italy.csv", "--bootstrap", 100)[1]
-    printed = re.findall(r"(\d{3},\d{3}) \((\d{3},\d{3}) to", text.partition("parameter")[0])
-    assert len(printed) == 5 and min(int(each.replace(",", "")) for pair in printed for each in pair) >= italy.sum()
+    sizes = text.partition("parameter")[0]
+    printed = re.findall(r"(\d{3},\d{3}) \((\d{3},\d{3}) to", sizes)
+    assert len(printed) == 4 and min(int(each.replace(",", "")) for pair in printed for each in pair) >= italy.sum()
+    assert sizes.count(f"{italy.sum():,.0f} (the curve expects no more)") == 1
 
 
 def test_a_final_size_is_the_cases_reported_and_those_to_come():
