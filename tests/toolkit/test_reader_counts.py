@@ -150,6 +150,22 @@ def test_hidden_counts_are_unknown(read, code):
     assert found.counts == {"all": [A[:4].sum(), *A[4:]]} and "hidden" in found.warnings
 
 
+@pytest.mark.parametrize("totals", [[-1] * 12, [-5, -3, *A.cumsum()[2:]]], ids=["for good", "of all sizes"])
+def test_negative_totals_that_are_no_codes_are_kept_with_a_warning(read, totals):
+    oak = B - 5  # it shows small counts, so nothing says that those are hidden
+    found = read(stacked("date,region,cases", {"Oak": oak.cumsum(), "Elm": totals}), "--counts cumulative")
+    assert found.counts == {"Oak": plain(oak), "Elm": plain(np.diff(totals, prepend=0))}
+    assert "'Elm' is below zero" in found.warnings and "hidden" not in found.warnings
+
+
+@pytest.mark.parametrize("start", [[-1], [-2, -2]])
+def test_a_code_that_starts_one_running_total_is_a_code_in_all(read, start):
+    series = {"Oak": [*start, *A.cumsum()[len(start) :]], "Elm": start[:1] * 12}
+    found = read(stacked("date,region,cases", series), "--counts cumulative")
+    assert found.counts == {"Oak": plain(np.diff(A.cumsum()[len(start) :], prepend=0))}
+    assert f"{12 + len(start)} count(s) are hidden, as '{start[0]}'" in found.warnings
+
+
 def test_a_column_that_is_mostly_hidden_still_holds_the_counts(read):
     for counts, total in [(["<5"] * 10 + [9, 5], 14), (["0-2"] * 11 + [3], 3)]:
         assert (

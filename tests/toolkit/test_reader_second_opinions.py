@@ -130,6 +130,14 @@ def test_a_short_running_total_with_corrections_gets_both_totals(read):
     assert "1,400 with --counts cumulative" in read(columns("date,cases", dates(length=8), totals)).warnings
 
 
+def test_a_rate_is_doubted_if_it_is_corrected_but_not_if_it_wavers(read):
+    corrected = [1.2, 2.6, 2.5, 4.8, 7.0, 6.9, 11.0, 14.0]
+    wavering = [1.2, 1.31, 1.25, 1.36, 1.45, 1.39, 1.5, 1.58]
+    assert "--counts cumulative" in read(columns("date,cases", dates(length=8), corrected)).warnings
+    found = read(columns("date,cases", dates(length=8), wavering))
+    assert found.counts == {"all": wavering} and "--counts cumulative" not in found.warnings
+
+
 @pytest.mark.parametrize("word", ["Withdrawn", "retracted", "gelöscht", "取り下げ"])
 def test_a_report_that_was_taken_back_is_no_case(read, word):
     text = (QUIRKS / "line_list_deleted.csv").read_text().replace("Deleted", word)

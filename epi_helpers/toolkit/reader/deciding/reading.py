@@ -68,7 +68,6 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     keep, measure = parts.one_measure(split, selection, notes)
     keep &= ~latest.is_gone
     keep &= ~measures.beside_cases(split, latest.counts, keep, selection.repeats == "sum", notes)
-    hidden = matrix.marked(split.cells[values.hidden_rows & ~latest.is_replaced], split.shape)
     subject = _subject(rows.table, rows.counts, labels, measure)
 
     if kind := selection.counts or rows.kind:
@@ -76,18 +75,23 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     else:
         kept = matrix.of_series(latest.counts, keep)
         running = totals.are_running(kept, split.wanted[keep], rows.times, subject, headings, latest.once_fell, notes)
+    if running and (is_code := totals.coded_starts(latest.counts) & keep[:, None]).any():
+        values = values.hiding(is_code.flat[split.cells] & ~latest.is_replaced)
+        latest = _latest(rows, split, values, selection, notes=[])  # its notes are already made
+    hidden = matrix.marked(split.cells[values.hidden_rows & ~latest.is_replaced], split.shape)
     beside = None if running else RunningTotal.of(rows, split, latest.is_replaced, selection.decimal)
     if beside and rows.kind == "new" and not selection.value_column and not latest.publications:
         beside.fill(latest.counts, hidden, keep, notes)
     if running:
         _take_highest_of_a_week(latest, rows, split, values)
-        totals.hide_negative_starts(latest.counts, keep & split.wanted, notes)
         epochs = restarts.epochs(matrix.of_series(latest.counts, keep), rows.times, notes)
     else:
         blanks.settle(latest.counts, rows.counts, split, keep, notes)
         epochs = None
     counted = parts.counted_once(split, latest.counts, keep, running, selection, notes)
     measures.warn_if_added(split, latest.counts, counted, running, notes)
+    if running:
+        totals.warn_of_negative(latest.counts, counted, split.regions, notes)
     if beside:
         beside.warn_if_unlike(latest.counts, counted, rows.counts.name, notes)
 

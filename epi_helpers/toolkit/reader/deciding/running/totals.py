@@ -19,6 +19,7 @@ _PUBLISHERS = (
     {"state", "fips", "cases", "deaths"},
 )
 _MOST_JUDGED_ALONE = 20  # series
+_USUAL_CODES = (-1, -9)  # among new counts, these may as well be corrections
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Movement:
     last_rise: float  # as a share of the largest
     quiet: int  # rises so small that the noise in new counts would have turned many into falls
     noisy_falls: int  # falls that, with the step after them, are of the size of that noise
+    wavers: bool  # they are rates or shares, and give back over a twentieth of what they gain
 
     @classmethod
     def of(cls, values: Array, epochs: Array | None = None) -> "Movement":
@@ -42,6 +44,7 @@ class Movement:
         moves = int((np.abs(steps) > 0).sum())
         largest_rises = max(np.nan_to_num(steps).max(axis=1).sum(), 1e-9)
         often_rests = (steps == 0).sum() > 0.2 * moves
+        gained, lost = steps[steps > 0].sum(), -steps[is_fall].sum()
         return cls(
             moves=moves,
             falls=int(is_fall.sum()),
@@ -51,6 +54,7 @@ class Movement:
             last_rise=0 if often_rests else np.nansum(steps[is_last]) / largest_rises,
             quiet=int(((steps >= 0) & (values > 5) & (steps**2 < values)).sum()),
             noisy_falls=int((is_fall & (steps**2 < 4 * values) & (matrix.following(steps) ** 2 < 9 * values)).sum()),
+            wavers=bool((values % 1 > 0).any() and lost > 0.05 * gained),
         )
 
     def falls_at_most(self, share: float) -> bool:
@@ -77,6 +81,11 @@ class Movement:
     def is_surely_new(self) -> bool:
         """Whether they fall too often and too far to be running totals."""
         return self.moves >= 8 and self.deep_falls > 0.25 * self.moves
+
+    @property
+    def may_be_corrected(self) -> bool:
+        """Whether their falls are like corrections: shallow, apart, and not the wavering of a rate that drifts up."""
+        return not self.deep_falls and not self.declines and not self.wavers and self.falls_at_most(1 / 3)
 
     def contradicts(self, running: bool) -> bool:
         """Whether they cannot well be running totals, if they are read so; or else, new counts."""
@@ -128,12 +137,26 @@ def seem_running(series: Array) -> bool:
     return Movement.of(series[None]).never_falls or revised.Signs.of(series).prove(says_total=False)
 
 
-def hide_negative_starts(values: Array, is_read: Array, notes: list[str]) -> None:
-    """No running total begins below zero, so there -1 and the like stand for hidden counts. Write NaN for them."""
-    is_code = (values < 0) & ~np.logical_or.accumulate(values >= 0, axis=1) & is_read[:, None]
-    if is_code.any():
-        values[is_code] = np.nan
-        notes.append(f"warning: {is_code.sum():,} running total(s) below zero were read as hidden, and so as unknown.")
+def coded_starts(values: Array) -> Array:
+    """The cells in which a code stands for a running total that is still too small to be shown.
+
+    A code is below zero, is a usual one or is repeated, and gives way to a true total.
+    """
+    has_begun = np.logical_or.accumulate(values >= 0, axis=1)
+    is_start = (values < 0) & ~has_begun & has_begun[:, -1:]
+    if not is_start.any():
+        return is_start
+    return is_start & (np.isin(values, _USUAL_CODES) | (values == matrix.following(values)))
+
+
+def warn_of_negative(values: Array, counted: Array, regions: Array, notes: list[str]) -> None:
+    """Warn of the first region with a running total below zero that was not taken for a code."""
+    is_negative = (values < 0).any(axis=1) & counted
+    if is_negative.any():
+        notes.append(
+            f"warning: A running total of {regions[is_negative.argmax()]!r} is below zero. "
+            "That was kept as a correction. If it stands for an unknown count, leave its cell empty."
+        )
 
 
 def _both_totals(values: Array) -> str:
@@ -208,9 +231,8 @@ def _of_rising(shape: Movement, says_total: bool) -> _Verdict | None:
 def _of_falling(shape: Movement, mended: Movement, says_total: bool) -> _Verdict | None:
     """Running totals fall too, where they begin anew or a value is wrong."""
     if mended.declines or not mended.falls_at_most(0.15) or shape.moves < 6:
-        may_be_corrected = not shape.deep_falls and not shape.declines and shape.falls_at_most(1 / 3)
-        doubt = "The counts never fall by much, as running totals do that are corrected." if may_be_corrected else ""
-        return _Verdict(False, _RISE_AND_FALL, doubt)
+        doubt = "The counts never fall by much, as running totals do that are corrected."
+        return _Verdict(False, _RISE_AND_FALL, doubt if shape.may_be_corrected else "")
     if mended.is_surely_running or says_total or (mended.moves >= 12 and not mended.falls):
         return _Verdict(True, "they rise but for a few values")
     if shape.moves < 8 or (shape.falls == 1 and shape.last_rise < 0):

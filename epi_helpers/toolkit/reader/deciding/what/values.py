@@ -37,6 +37,11 @@ class Values:
             is_unreadable[at] = not is_hidden[at] and kind != "empty"
         return cls(column, np.where(is_hidden | is_unreadable, np.nan, values), is_hidden, is_unreadable)
 
+    def hiding(self, rows: Array) -> "Values":
+        """The same, where the negative numbers in some rows are codes throughout the column."""
+        is_code = (self.numbers < 0) & np.isin(self.numbers, self.among(rows))
+        return replace(self, numbers=np.where(is_code, np.nan, self.numbers), is_hidden=self.is_hidden | is_code)
+
     def of_rows(self) -> Array:
         """Each row's number, or NaN."""
         return self.numbers[self.column.codes]
