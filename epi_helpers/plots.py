@@ -80,6 +80,18 @@ def _count(value: float, _: object) -> str:
     return f"{value:g}"
 
 
+class _Dates(mdates.AutoDateLocator):
+    """It keeps its ticks while the limits stand, since laying a figure out asks for them a dozen times."""
+
+    _limits: tuple[float, ...] = ()
+
+    def __call__(self) -> Any:
+        limits = tuple(self.axis.get_view_interval())  # type: ignore[union-attr]
+        if limits != self._limits:
+            self._limits, self._ticks = limits, super().__call__()
+        return self._ticks
+
+
 def label(ax: Axes, title: str = "", y: str = "", x: str = "", log: bool = False) -> None:
     """Title and axis labels. Without `x`, the horizontal axis shows dates."""
     if log:
@@ -94,7 +106,7 @@ def label(ax: Axes, title: str = "", y: str = "", x: str = "", log: bool = False
     )
     if not x:
         narrow = ax.get_position().width < 0.3
-        locator = mdates.AutoDateLocator(minticks=2 if narrow else 3, maxticks=4 if narrow else 7)
+        locator = _Dates(minticks=2 if narrow else 3, maxticks=4 if narrow else 7)
         locator.intervald[mdates.DAILY] = [1, 2, 4, 7, 14]
         locator.intervald[mdates.MONTHLY] = [1, 2, 3, 4, 6]
         ax.xaxis.set_major_locator(locator)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from epi_helpers.cases import lumps
 from epi_helpers.models import Array
@@ -148,10 +147,13 @@ def _astray(fit: Fit) -> Finding:
 
 def _left_behind(fit: Fit) -> Finding:
     """A curve that is past its peak, while the counts end at their highest and well above it."""
-    if not fit.new_cases or fit.peak_date >= fit.reports.index[-1]:
+    if not fit.new_cases:
         return None
-    weeks = lumps.spread(fit.reports).rolling("7D").mean()
-    last_week = fit.reports.index[fit.reports.index > weeks.index[-1] - pd.Timedelta(days=7)]
-    if weeks.iloc[-1] > max(_NEAR_RECORD * weeks.max(), _MOST_OVER_CURVE * fit.daily(last_week).mean()):
+    rates = lumps.spread(fit.reports).to_numpy(float)
+    days = min(7, len(rates))
+    weeks = np.convolve(rates, np.ones(days) / days, "valid")
+    if weeks[-1] <= _NEAR_RECORD * weeks.max() or fit.peak_date >= fit.reports.index[-1]:
+        return None
+    if weeks[-1] > _MOST_OVER_CURVE * fit.daily(fit.reports.index[-days:]).mean():
         return Fault.ASTRAY, "the curve has peaked, but the counts are at their highest in the last week"
     return None
