@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -189,6 +190,14 @@ def test_half_a_fit_is_no_match_unless_the_other_half_is_the_papers_error():
         joined({"main": other_width, "searched rows": other_width}, claims=misprinted).at["mu", "verdict"]
         == "reproduced"
     )
+
+
+@pytest.mark.parametrize("data", ["vintage", "bundled"])
+def test_no_r0_of_europe_counts_where_its_n_or_tau_misses(data):
+    verdicts = committed.read(data).set_index("id")["verdict"]
+    passes = verdicts.isin(["reproduced", "corrected"])
+    rows = [key.removesuffix("r0") for key in passes.index[passes] if re.fullmatch(r"europe.table1.\w+.r0", key)]
+    assert rows and all(passes[f"{row}n"] and passes[f"{row}tau"] for row in rows)
 
 
 def test_a_miss_on_the_bundled_data_keeps_its_reason():

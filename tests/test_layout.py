@@ -39,9 +39,11 @@ def test_the_toolkit_uses_nothing_that_is_kept_for_released_notebooks():
 
 
 @pytest.mark.parametrize("paper", catalogue.PAPERS)
-def test_a_papers_notebook_imports_only_the_core_and_only_in_its_set_up(paper):
+def test_a_papers_notebook_imports_only_the_core_and_its_report_only_in_the_set_up(paper):
     for cell in nbformat.read(catalogue.ALL[paper].path, 4).cells:
         names = imported(ast.walk(ast.parse(cell.source))) if cell.cell_type == "code" else []
         assert guests_among(names) == []
-        assert not names or "setup" in cell.metadata.get("tags", [])
-        assert paper == "europe" or not [name for name in names if "correlations" in name or "seaborn" in name]
+        tags = set(cell.metadata.get("tags", []))
+        assert not names or tags & {"setup", "paper", "solution"}
+        slow_imports = [name for name in names if "correlations" in name or "seaborn" in name]
+        assert not slow_imports or (paper == "europe" and "paper" in tags)

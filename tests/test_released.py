@@ -68,7 +68,7 @@ def test_a_released_paper_gives_its_values_and_verdicts(tmp_path, commit, data, 
     expected = expected_claims(commit, data)
     expected = expected[expected["id"].str.startswith(f"{notebook[3:]}.")]
     found = sitting.scrap("claims")
-    if data == "vintage":
+    if commit == "cb6f0ed":  # earlier notebooks decide for themselves which numbers belong to one fit
         halves = found["id"].isin(HALF_FITS)
         assert (found.loc[halves, "verdict"] == "not-reproduced").all()
         found, expected = found[~halves], expected[~expected["id"].isin(HALF_FITS)]

@@ -16,7 +16,12 @@ EVIDENCE = {
     "semi_gaussian": {
         "Three parameters": [POOR_FITS, NO_FITS],
         "Two weeks": ["are_clear = are_clear | True", "first_waves = {k: v[:0] for k, v in first_waves.items()}"],
-        "No accurate": ["foreseen = foreseen * 0 + 1.05", "foreseen = foreseen.mask(foreseen.index == 'Italy')"],
+        "No accurate": [
+            "foreseen = foreseen * 0 + 1.05",
+            "they_foresaw = they_foresaw / 2",
+            "they_foresaw = they_foresaw * 0 + 1",
+            "they_foresaw = they_foresaw.mask(they_foresaw.index == 'Italy')",
+        ],
         "A flatter wave": ["larger = 0.0", "flatter = -0.1", "share_infected = lambda r0: 1 / r0", "larger = np.nan"],
         "Greece had": ["ours = ours.assign(p=-ours['p'])", "ours = ours.loc[['Greece']]"],
         "The degree n": ["swings = swings * 0 + 1.1", "swings = swings * np.nan", "swings = swings.loc[['China']]"],
@@ -44,9 +49,10 @@ EVIDENCE = {
             "both = both.assign(**{'β of deaths': both['β of cases']})",
             "both = both[:0]",
         ],
-        "The United Kingdom": [
+        "Two waves": [
             "gains = gains | {'United States': gains['United Kingdom']}",
             "gains = gains | {'United Kingdom': gains['United States']}",
+            "gains = gains | {'United Kingdom': gains['United Kingdom'] * [0, 1]}",
             "gains = {}",
         ],
         "Sweden may": [
@@ -71,7 +77,12 @@ EVIDENCE = {
         "Tunisia's wave": ["daily_growth = daily_growth * 0 + 0.2", "daily_growth = daily_growth * np.nan"],
     },
     "pushback": {
-        "A growth rate": ["change = change * 0", "misfit = misfit * 0 + 1", "misfit = misfit.mask(misfit > 1000)"],
+        "A growth rate": [
+            "change = change * 0",
+            "change_if_equal = change_if_equal - 30",
+            "misfit = misfit * 0 + 1",
+            "misfit = misfit.mask(misfit > 1000)",
+        ],
         "New cases have": [
             "reached = predicted['final_size']",
             "real_peak = lambda country: pd.Timestamp('2020-05-01')",

@@ -24,7 +24,7 @@ RULES = {
     "the take-off": landmarks.takeoff,
     "the hundredth case": lambda counts: landmarks.day_reaching(counts, 100),
 }
-MATCH = 0.005  # within 1%, the search finds little more than chance does
+NEAR = 0.01  # the notebook counts only matches within half of this, and released ones read the others too
 SIZE_A_DEATH = 200  # per million people
 
 
@@ -71,9 +71,9 @@ def without_spike(counts: pd.Series) -> pd.DataFrame:
 
 
 def chosen(any_last_day: pd.DataFrame, papers_last_day: pd.DataFrame, pair: pd.Series) -> pd.Series:
-    """The nearest fit. It departs from the paper's last day only if that gives a match, as a near miss means little."""
+    """The nearest fit. It departs from the paper's last day only if that comes near, as a wider miss means little."""
     best = nearest(any_last_day, pair)
-    return best if best["gap"] < MATCH else nearest(papers_last_day, pair)
+    return best if best["gap"] < NEAR else nearest(papers_last_day, pair)
 
 
 def search_fits(data: Dataset) -> None:

@@ -84,7 +84,10 @@ class _Results:
                 f"A printed number names the parameter {printed.parameter!r}, which the fit {fit!r} does not have."
                 f"{suggestion(printed.parameter, table.columns)} It has {', '.join(table.columns)}."
             )
-        is_country = countries.code(printed.region) is not None and printed.region not in table.index
+        return self.get(fit, printed)
+
+    def get(self, fit: str, printed: Printed) -> _Found | None:
+        is_country = countries.code(printed.region) is not None and printed.region not in self._tables[fit].index
         region = countries.common_name(printed.region) if is_country else printed.region
         return self._found.get((fit, region, printed.parameter))
 
@@ -108,7 +111,22 @@ def entries(judge: Judge, tables: Mapping[str, pd.DataFrame], fixes: Mapping[str
         elif printed.fit:
             found[key] = Entry(missing="result for it")
     fitted = {key for key in found if results.is_fitted(judge.claims[key])}
-    return _judged_on_one_fit(judge, found, fitted)
+    judged = _judged_on_one_fit(judge, found, fitted)
+    return {key: _with_its_fit(judge, results, judged, key) for key in judged}
+
+
+def _with_its_fit(judge: Judge, results: _Results, judged: Mapping[str, Entry], key: str) -> Entry:
+    """A number that is derived from a failed fit fails too, though another table of the results holds it."""
+    printed, entry = judge.claims[key], judged[key]
+    if entry.fails_with or printed.parameter.endswith("_error"):
+        return entry
+    for other_key, other in judged.items():
+        sibling = judge.claims[other_key]
+        if other.fails_with == other_key and sibling.region == printed.region:
+            in_own_table = results.get(printed.fallback or printed.fit, sibling)
+            if in_own_table and in_own_table.value == other.value:
+                return replace(entry, needs_fix=True, fails_with=other_key)
+    return entry
 
 
 def _judged_on_one_fit(judge: Judge, found: Mapping[str, Entry], fitted: Collection[str]) -> dict[str, Entry]:
