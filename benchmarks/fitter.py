@@ -1,6 +1,6 @@
 """Fit each paper's curve to every bundled country, beside an independent search from many starts.
 
-It prints how often our sum of squares is over 1% above the search's, and both processor times. It takes some ten
+It prints how often our sum of squares is over 1% above the search's, and both processor times. It takes twenty
 minutes. Run: python benchmarks/fitter.py [FOLDER], where FOLDER gets pictures of a random sample of the fits.
 """
 
@@ -37,7 +37,7 @@ Function = Callable[[Array], Array]
 
 @dataclass(frozen=True)
 class Least:
-    """The least sum of squares of any curve, and of those that are wider than a single day's report."""
+    """The least sum of squares of any curve, and of those that are no spike on one day or between two reports."""
 
     of_all: float
     of_waves: float
@@ -148,7 +148,14 @@ def search(problem: Problem, counts: pd.Series) -> Least:
     values = counts.to_numpy()
     if problem.curve == "lattice":
         starts = np.log(list(product([1.02, 1.1, 1.25, 1.5, 1.9], [0.95, 1.05, 1.11, 1.15, 1.3])))
-        return least(lambda free: lattice.infected(t, 12e6, *np.exp(free), 7) - values, starts.tolist())
+
+        def curve(t: Array, free: Array) -> Array:
+            return lattice.infected(t, 12e6, *np.exp(free), 7)
+
+        def is_spike(free: Array) -> bool:
+            return curve(np.arange(1, t[-1]), free).max() > 2 * curve(t, free).max()
+
+        return least(lambda free: curve(t, free) - values, starts.tolist(), is_spike)
     if problem.curve == "pushback":
         powers = np.vander(t / t[-1] - 1, 3, increasing=True)
         starts = [[np.log(values[-1]), rate, bend] for rate in (-2, 0, 1, 3, 9) for bend in (-30, -10, -3, 0, 3)]

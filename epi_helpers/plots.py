@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from PIL import Image
 
 from epi_helpers._moved import released
@@ -98,7 +98,9 @@ def label(ax: Axes, title: str = "", y: str = "", x: str = "", log: bool = False
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # an empty panel has no positive values
             ax.set_yscale("log")
         low, high = ax.get_ylim()
-        has_few_powers_of_ten = high < 10 * low
+        if 5 * low <= high < 100 * low:
+            ax.yaxis.set_minor_locator(LogLocator(subs=[2, 5]))
+        has_few_powers_of_ten = high < 100 * low
         ax.yaxis.set_minor_formatter(FuncFormatter(_count) if has_few_powers_of_ten else NullFormatter())
     ax.yaxis.set_major_formatter(FuncFormatter(_count))
     ax.set(

@@ -134,11 +134,15 @@ def problems(by_name: pd.Series, of: str = "fit") -> None:
         say(f"No sound {of} for {listed(map(str, names))}: {plain(problem)}.")
 
 
-def table(frame: pd.DataFrame, digits: int = 3) -> None:
-    """Show a whole table, with numbers rounded for reading. One without a value is left out."""
+def table(frame: pd.DataFrame, digits: int = 3, if_empty: str = "") -> None:
+    """Show a whole table, rounded for reading. A column without a value is left out, and so is such a table.
+
+    The sentence `if_empty` then takes its place.
+    """
     if frame.isna().all(axis=None):
+        say(if_empty)
         return
-    cells = frame.astype(object).map(rounded, digits=digits)
+    cells = frame.dropna(axis="columns", how="all").astype(object).map(rounded, digits=digits)
     with pd.option_context("display.max_colwidth", None):
         # The classes tell MathJax that a dollar sign in a cell is not a formula.
         display({"text/html": cells.to_html(border=0, classes="tex2jax_ignore mathjax_ignore")}, raw=True)

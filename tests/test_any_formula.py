@@ -240,3 +240,32 @@ def test_weekly_counts_of_the_ill_are_judged_on_their_own_days():
     ill = noisy(MOYAL.moyal(T, 40, 8, 1e5))[::7]
     fit = fit_curve(MOYAL.moyal, ill, MOYAL.first_guess, new_cases=False)
     assert fit.ok and fit.explained > 0.99
+
+
+def test_a_curve_that_has_fallen_far_below_the_last_counts_is_unsound():
+    wave = 1000 * np.exp(-(((T - 40) / 12) ** 2))
+    for new_rise, fault in ((200, None), (600, Fault.ASTRAY)):
+        counts = noisy(wave + new_rise * np.exp((T - 100) / 8))
+        assert fit_curve(MOYAL.moyal, counts, MOYAL.first_guess).fault == fault
+    totals = WHO.cases["Russia"][:"2020-05-31"].cumsum()
+    russia = PUSHBACK.fit_order(totals[totals >= 100], pd.Timestamp("2020-03-02"))
+    assert "far above it" in russia.problem
+
+
+def bell(t, height, peak, width):
+    return height * np.exp(-(((t - peak) / width) ** 2))
+
+
+def test_counts_of_the_ill_can_leave_a_curve_behind_too():
+    ill = noisy(bell(T, 1000, 40, 15) + 1100 * np.exp((T - 100) / 3))
+    fit = fit_curve(bell, ill, {"height": 900, "peak": 40, "width": 10}, new_cases=False)
+    assert "at their highest" in fit.problem
+
+
+def test_among_counts_of_the_ill_only_an_unseen_peak_is_a_spike():
+    def fitted(values, **fixed):
+        ill = pd.Series(values, DAYS[9::10], dtype=float)
+        return fit_curve(bell, ill, {"height": 900}, DAYS[0], fixed=fixed, new_cases=False)
+
+    assert "between two reports" in fitted([0, 0, 1, 100, 100, 1, 0, 0, 0, 0], peak=45, width=3).problem
+    assert fitted([50, 60, 80, 90, 100, 90, 80, 60, 50, 40], peak=50, width=1).fault == Fault.POOR

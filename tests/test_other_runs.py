@@ -134,3 +134,34 @@ def test_the_readmes_later_wave_leads_its_front_page(tmp_path):
     assert "India, from 1 March 2021 to 31 May 2021" in words and "2020" not in words
     assert all(date in words for date in fits["peak_date"])
     assert all(f"{float(size):,.0f}" in words for size in fits["final_size"].dropna())
+
+
+@pytest.mark.parametrize("paper", catalogue.PAPERS)
+def test_a_later_wave_drops_the_papers_days_however_a_file_spells_their_countries(tmp_path, paper):
+    spellings = {"South Korea": "Republic of Korea", "Czechia": "CZE", "Tunisia": "TUNISIA", "Italy": "ITA"}
+    counts = datasets.bundled().cases[list(spellings)].rename(columns=spellings)
+    counts.rename_axis("date").to_csv(tmp_path / "cases.csv")
+    later = {"data": str(tmp_path / "cases.csv"), "start_date": "2021-12-01", "end_date": "2022-04-10"}
+    values = catalogue.ALL[paper].inputs(later).values
+    assert [days for name, days in values.items() if name.endswith("first_days") and days] == []
+
+
+@pytest.fixture
+def weekly_file(tmp_path):
+    weeks = datasets.bundled().cases.loc["2021-11-01":"2022-07-31", ["Italy", "Peru"]].resample("W").sum()
+    weeks.rename_axis("week ending").to_csv(tmp_path / "weeks.csv")
+    return weeks, {"data": str(tmp_path / "weeks.csv"), "countries": "Italy", "end_date": "2022-03-06"}
+
+
+def test_weekly_reports_raise_no_alarm_within_a_week_and_the_page_sums_up_only_the_run(tmp_path, weekly_file):
+    with Sitting("europe", tmp_path, **weekly_file[1]) as sitting:
+        sitting.leave_out("lesson").run_all()
+        assert sitting["busy"].empty
+    assert "no later weeks of daily reports" in sitting.text and "Read 2 regions" not in sitting.text
+
+
+def test_the_level_at_the_end_is_a_whole_weeks(tmp_path, weekly_file):
+    weeks, parameters = weekly_file
+    with Sitting("lattice", tmp_path, **parameters) as sitting:
+        sitting.leave_out("lesson").run_all()
+        assert sitting["levels"].at["Italy", "at the end"] == pytest.approx(weeks.at["2022-07-03", "Italy"] / 7)

@@ -85,3 +85,12 @@ def test_the_contents_follow_the_question_and_the_answer():
     cells = [new_markdown_cell(text, metadata={"tags": tags}) for text, tags in texts.items()]
     page = notebook_page.page("A paper", new_notebook(cells=cells), {})
     assert page.index("<p>Answer</p>") < page.index('<nav class="contents"') < page.index("<p>Guide</p>")
+
+
+@pytest.mark.parametrize(
+    ("given", "is_open"),
+    [('data = "bundled"\noutput_dir = "out"', False), ('countries = "Peru"', True), ('data = "cases.csv"', True)],
+)
+def test_a_runs_own_parameters_are_in_view_where_they_replace_the_defaults(given, is_open):
+    page = notebook_page.page("A page", nbformat.v4.new_notebook(cells=[injected(given)]), {})
+    assert ("open><summary>This run’s parameters" in page) == is_open

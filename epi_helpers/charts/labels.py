@@ -11,6 +11,7 @@ from epi_helpers.models import Array
 _DIRECTIONS = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1], [1, -1], [-1, 1]])
 _DISTANCES = (3, 9, 16, 24)  # in points, between a name and its dot
 _LETTER_WIDTH = 0.68  # of the font's size
+_PLATE = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0}  # so that no line strikes a name out
 _DOT = np.array([2.5, 2.5])
 _PANEL_SHARE = np.array([0.9, 0.85])  # what the layout leaves of a panel, at the least
 
@@ -29,7 +30,7 @@ def named_points(ax: Axes, x: Sequence[float], y: Sequence[float], names: Sequen
         best = _least_crowded(place + offsets, half, boxes, extent)
         boxes.append((place + offsets[best], half))
         leader = {"arrowstyle": "-", "color": plots.GREY, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 2}
-        style = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": size}
+        style = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": size, "bbox": _PLATE}
         ax.annotate(name, point, offsets[best], arrowprops=leader if best >= len(_DIRECTIONS) else None, **style)  # type: ignore[arg-type]
 
 

@@ -10,7 +10,7 @@ from epi_helpers import plots
 from epi_helpers.charts.labels import named_points
 from epi_helpers.charts.series import mark_printed, say_which
 
-_MOST_NAMES = 20
+_MOST_NAMES = 12
 
 
 def contour_map(
@@ -22,7 +22,7 @@ def contour_map(
     if drawn.empty:
         return figure
     say_which(figure, list(drawn.index), len(ours.dropna()))
-    across, up = (np.linspace(0.3, max(9, 1.2 * drawn[name].max()), 30) for name in drawn)
+    across, up = (np.geomspace(0.3, max(9, 1.2 * drawn[name].max()), 30) for name in drawn)
     heights = [[height(x, y) for x in across] for y in up]
     ax.clabel(ax.contour(across, up, heights, levels, colors=plots.GREY, linewidths=0.8), fmt="%g", fontsize=8)
     ax.grid(False)

@@ -49,7 +49,7 @@ def lines(
     for ax, (title, table) in zip(axes, panels.items(), strict=True):
         drawn = {number: name for number, name in enumerate(names[:_MOST_LINES]) if name in table}
         for number, name in drawn.items():
-            ax.plot(table[name].astype(float).sort_index(), label=name, **plots.line(number))
+            ax.plot(table[name].astype(float).dropna().sort_index(), label=name, **plots.line(number))
         plots.label(ax, title, y, x, log=title in log)
         if table.notna().any(axis=None) and level is not None:
             ax.axhline(level, color=plots.GREY, linewidth=0.8)

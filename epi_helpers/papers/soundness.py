@@ -18,6 +18,8 @@ _ENDED = 0.01  # of a wave's height
 _MOST_EARLIER, _FEWEST_EARLIER = 0.05, 50  # a share of the highest total, and cases
 _LEAST_EXPLAINED = 1 / 3
 _NEAR_RECORD, _MOST_OVER_CURVE = 0.95, 1.3  # the last week's counts, over the highest week's and over the curve
+_WIDEST_LAST_GAP = 1 / 3  # between the last week's counts and the curve, as a share of the highest week's
+_MOST_UNSEEN = 2  # a curve's height, over its highest value on a day with a report
 # A total's formula has every case in it. A curve of daily counts may leave out a backlog, or a low plateau.
 _LEAST_SIZE_OF_A_TOTAL, _LEAST_SIZE = 0.9, 2 / 3
 
@@ -72,6 +74,11 @@ def _spike(fit: Fit, term: Formula, t: Array) -> Finding:
     if not 0 < wave.max() < np.inf:
         return None
     top, shares = t[wave.argmax()], wave / wave.max()
+    if not fit.new_cases:  # a level holds no backlog, but the curve can rise and fall unseen between two
+        is_unseen = wave.max() > _MOST_UNSEEN * fit.daily(fit.counts.dropna().index).max()
+        return (
+            (Fault.SPIKE, f"the curve is a spike between two reports, on {fit.date(top).date()}") if is_unseen else None
+        )
     reported = fit.t(fit.counts.index)[fit.counts.to_numpy(float) > 0]
     around = np.diff(reported[max(reported.searchsorted(top) - 1, 0) :][:3])
     is_cut_off = max(shares[0], shares[-1]) > 1 / 2
@@ -146,14 +153,28 @@ def _astray(fit: Fit) -> Finding:
 
 
 def _left_behind(fit: Fit) -> Finding:
-    """A curve that is past its peak, while the counts end at their highest and well above it."""
-    if not fit.new_cases:
+    """A curve that is past its peak, while the counts end well above it."""
+    counts, curve = _by_week(fit)
+    is_at_record = counts[-1] > max(_NEAR_RECORD * counts.max(), _MOST_OVER_CURVE * curve)
+    is_far_above = counts[-1] - curve > _WIDEST_LAST_GAP * counts.max()
+    if not (is_at_record or is_far_above) or fit.peak_date >= fit.counts.index[-1]:
         return None
+    if is_at_record:
+        return Fault.ASTRAY, "the curve has peaked, but the counts are at their highest in the last week"
+    return (
+        Fault.ASTRAY,
+        "the curve has fallen, but the last week's counts are far above it. An earlier last day may help",
+    )
+
+
+def _by_week(fit: Fit) -> tuple[Array, float]:
+    """The counts' means over each seven days, and the curve's over the last seven. Levels are smooth as they are."""
+    if not fit.new_cases:
+        levels = fit.counts.dropna()
+        return levels.to_numpy(float), fit.daily(levels.index[-1:]).iloc[0]
     rates = lumps.spread(fit.reports).to_numpy(float)
     days = min(7, len(rates))
-    weeks = np.convolve(rates, np.ones(days) / days, "valid")
-    if weeks[-1] <= _NEAR_RECORD * weeks.max() or fit.peak_date >= fit.reports.index[-1]:
-        return None
-    if weeks[-1] > _MOST_OVER_CURVE * fit.daily(fit.reports.index[-days:]).mean():
-        return Fault.ASTRAY, "the curve has peaked, but the counts are at their highest in the last week"
-    return None
+    # A long last report stands for all its days, in the curve as in the counts.
+    numbers = lumps.report_numbers(fit.reports)
+    last_days = fit.reports.index[numbers >= numbers[-days]]
+    return np.convolve(rates, np.ones(days) / days, "valid"), fit.daily(last_days).mean()

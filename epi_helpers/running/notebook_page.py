@@ -34,6 +34,7 @@ body:has(#hide-code:checked) .code { display: none; }
   .appendix > summary { list-style: none; }
 }
 """ + HtmlFormatter().get_style_defs(".highlight")
+_GIVEN = "This run’s parameters, which replace those above"
 _HIDE_CODE = '<label><input type="checkbox" id="hide-code"> Hide all code</label>'
 
 
@@ -44,6 +45,12 @@ def _is_papermills(cell: NotebookNode) -> bool:
 def _has_users_file(notebook: NotebookNode) -> bool:
     given = "\n".join(cell.source for cell in notebook.cells if _is_papermills(cell))
     return any(data.strip().lower() not in CHOICES for data in re.findall(r'^data = "(.*)"$', given, re.MULTILINE))
+
+
+def _departs(injected: NotebookNode) -> bool:
+    """Whether a run was given more than its kind of data and its folder."""
+    given = dict(re.findall(r"^(\w+) = (.*)$", injected.source, re.MULTILINE))
+    return given.pop("data", "auto").strip('"') not in CHOICES or bool(given.keys() - {"output_dir"})
 
 
 def _download(notebook: NotebookNode, name: str) -> str:
@@ -86,7 +93,9 @@ def _cell(cell: NotebookNode, with_code: bool) -> str:
         return f'<details class="solution"><summary>Solution</summary>{source}{outputs}</details>'
     if not with_code:
         return outputs
-    state = "" if {"hide-input", "injected-parameters"} & set(tags) else " open"
+    if "injected-parameters" in tags:
+        return f'<details class="code" {"open" if _departs(cell) else ""}><summary>{_GIVEN}</summary>{source}</details>'
+    state = "" if "hide-input" in tags else " open"
     return f'<details class="code"{state}><summary>code</summary>{source}</details>{outputs}'
 
 
@@ -132,6 +141,7 @@ def page(title: str, notebook: NotebookNode, links: Mapping[str, str], with_code
     to_edit = _how_to_edit(notebook, PurePath(links.get(title, slug(title))).stem, with_code)
     body = _with_links_to_pages(f"<main>{body[:opening]}{to_edit}{contents}{body[opening:]}</main>", links)
     body = re.sub(r'<p class="picture">(.*?)</p>', lambda match: pages.enlargeable(match[1]), pages.with_notes(body))
+    body = pages.with_whole_dates(body)
     shows_our_data = with_code or not _has_users_file(notebook)  # a lesson does on any run
     footer = pages.CREDITS if shows_our_data else ""
     return pages.page(title, pages.navigation(links, title) + body + footer, _STYLE)

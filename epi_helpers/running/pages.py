@@ -19,6 +19,7 @@ summary h2, summary h3 { display: inline; border: 0; color: #222; }
 table { border-collapse: collapse; font-size: 14px; margin: 1rem 0; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .6rem; text-align: left; border-bottom: 1px solid #e4e4e4; vertical-align: top; }
 tbody th { font-weight: normal; }
+.date { white-space: nowrap; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math; }
 math[display=block] { margin: .8rem 0; }
 ol li { margin-bottom: .5rem; }
@@ -106,6 +107,11 @@ def with_notes(body: str) -> str:
         return f'<div class="noted">{table}</div>{causes(table)}' if "<th>note</th>" in table else table
 
     return re.sub(r"<table.*?</table>", marked, body, flags=re.DOTALL)
+
+
+def with_whole_dates(body: str) -> str:
+    """Some HTML in whose tables no date is broken over two lines."""
+    return re.sub(r"<td>(?=\d{4}-\d\d-\d\d</td>)", '<td class="date">', body)
 
 
 def enlargeable(picture: str) -> str:

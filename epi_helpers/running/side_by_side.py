@@ -19,6 +19,7 @@ _ABOUT_FIGURE = "Each paper's curve, in up to three regions, carried on beyond t
 _ABOUT_TABLE = """The *spread* shows how far the papers disagree: the days from the first peak to the last, and the
 largest size over the least. A final size is that of the curve, and can be below the cases already counted. Each paper's
 own page says where it is, and why a fit is unsound. All the numbers are in [results.csv](results.csv)."""
+_ABOUT_LAST_DAYS = "These fits end on different days, so the spread is partly that of their data. `end_date` sets one."
 _ABOUT_THE_ILL = "{} counts the people who are ill. Its peak is theirs, and is left out of the spread."
 
 
@@ -36,6 +37,8 @@ def section(results: pd.DataFrame, stored: Mapping[str, pd.DataFrame], titles: M
     peaks = _table("peak", _peak_dates(main, of_the_ill))
     sizes = _table("final size", _final_sizes(main[~main["paper"].isin(of_the_ill)]))
     notes = " ".join([_ABOUT_TABLE, *map(_ABOUT_THE_ILL.format, of_the_ill)])
+    if main.groupby("region")["last_day"].nunique().max() > 1:
+        notes += f" {_ABOUT_LAST_DAYS}"
     return f"{_picture(every_wave)}{markdown(notes)}{_together(peaks, sizes)}"
 
 
@@ -114,9 +117,9 @@ def drawn(waves: pd.DataFrame) -> Figure:
 def _draw_panel(ax: Axes, rows: pd.DataFrame, styles: Mapping[str, dict]) -> None:
     longest = rows.loc[:, ["reported", "first_day"]].itertuples(index=False)
     reported = max((curves.by_day(*row) for row in longest), key=len)
-    plots.points(ax, reported)
+    plots.points(ax, reported, "reported, spread over its days")
     for row in rows[rows["fitted"] != ""].itertuples():
         ax.plot(curves.by_day(row.fitted, row.first_day), label=row.paper, **styles[row.paper])
     first = rows.iloc[0]
     plots.label(ax, first["region"], "new cases a day" if first["new_cases"] else "people ill")
-    ax.set_ylim(0, min(ax.get_ylim()[1], 2 * max(reported.max(), 1)))
+    plots.keep_to_scale(ax, reported.dropna())

@@ -96,8 +96,9 @@ def _from_start_date(values: Mapping[str, Any], papers: Mapping[str, Any]) -> di
     for name, days in values.items():
         if not (name.endswith("_days") and isinstance(days, dict)):
             continue
+        papers_days = list(papers.get(name, {}).values())  # without their regions, which a file may spell its own way
         for region, day in days.items():
-            if day < start and day != papers.get(name, {}).get(region):
+            if day < start and day not in papers_days:
                 raise InputError(f"Parameter {name} gives {region} a day before start_date. Change one of them.")
         kept[name] = {region: day for region, day in days.items() if day >= start}
     return kept

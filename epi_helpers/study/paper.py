@@ -105,11 +105,14 @@ class Paper(Run):
         shown = {heading: _with_errors(ours, name) for name, heading in headings.items() if name in ours}
         lined_up = results.lined_up(ours)
         is_sound = ours["problem"] == ""
+        origins = pd.Series({name: fit.origin for name, fit in fits.items() if fit.ok}, dtype="datetime64[s]")
+        if any(fit.t(fit.counts.index[0]) != 1 for fit in fits.values() if fit.ok):
+            shown["t = 0 on"] = origins.reindex(ours.index)
         shown["fitted from"] = lined_up["first_day"]
         shown["peak"] = lined_up["peak_date"]
         shown["final size"] = lined_up["final_size"]
         shown["explained"] = lined_up["explained"].map("{:.0%}".format, na_action="ignore")
-        prose.table(pd.DataFrame(shown)[is_sound].dropna(axis="columns", how="all"))
+        prose.table(pd.DataFrame(shown)[is_sound])
         if is_sound.any():
             prose.say(_ABOUT_THE_TABLE)
         if short_of_count := [str(name) for name, fit in fits.items() if fit.ok and _ends_below_count(fit)]:
@@ -133,7 +136,7 @@ class Paper(Run):
             columns[heading, "ours"] = list(map(_with_digits_of, ours.reindex(columns=[name])[name], theirs))
         both = pd.DataFrame(columns, ours.index).dropna(how="all")
         if both.xs("printed", axis="columns", level=1).isna().all(axis=None):
-            both = both.xs("ours", axis="columns", level=1)
+            both = both.xs("ours", axis="columns", level=1).rename_axis(columns="in this run")
         prose.table(both)
         if "problem" in ours:
             prose.problems(ours["problem"])

@@ -37,7 +37,7 @@ class Run(Page):
         sentences = [f"**Data:** {prose.plain(self.data.title)}."]
         start, end = self._inputs.values.get("start_date"), self.settings.end_date
         if self.data.kind == "file":
-            sentences.append(prose.plain(" ".join(self.data.notes)))
+            sentences.append(prose.plain(" ".join(self.data.notes[:-1])))  # the last is of regions not in the run too
         if self.data.kind == "bundled" and self._setup.vintage and "end_date" not in self._inputs.changed:
             sentences.append(
                 "These come with the project. The counts as first published are a download, and can differ greatly."
