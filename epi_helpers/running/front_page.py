@@ -159,7 +159,7 @@ def _printed_numbers(table: pd.DataFrame, titles: Mapping[str, str]) -> str:
     body = markdown(_COUNTS) + _table(claims.by_kind(table))
     by_cause = _table(claims.by_cause(table))
     body += f"<p>Each correction and each miss has a cause.</p>{by_cause}{pages.causes(by_cause)}"
-    body += f'<p>The lists below mark the numbers: {key}. All are in <a href="claims.csv">claims.csv</a>.</p>'
+    body += f'<p>The lists below mark those checked: {key}. All are in <a href="claims.csv">claims.csv</a>.</p>'
     for paper, rows in checked.groupby("paper", sort=False):
         listing = pages.with_notes(_table(claims.for_reading(rows)))
         body += f"<details><summary>{escape(titles.get(paper, paper))} ({len(rows)})</summary>{listing}</details>"
