@@ -66,8 +66,9 @@ class Sitting:
         self.shown[cell.id] = []
         for output in captured.outputs:
             if output.update:
-                self._displays[output.transient["display_id"]].clear()
-                self._displays[output.transient["display_id"]].update(output.data)
+                shown = self._displays.get(output.transient["display_id"], {})
+                shown.clear()
+                shown.update(output.data)
                 continue
             self._displays[output.transient.get("display_id")] = output.data
             self.shown[cell.id].append((output.data, output.metadata))

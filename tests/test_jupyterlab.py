@@ -157,6 +157,8 @@ def test_a_renamed_copy_bears_a_mistake_hides_its_answers_and_is_saved(lab):
     lab.run_all()
     assert lab.errors.all_inner_texts() == []
 
+    assert lab.page.locator(".jp-Notebook .jp-OutputArea").get_by_text("This cell").count() == 0
+
     solutions = lab.tagged("solution")
     assert solutions
     for solution in solutions:
@@ -182,3 +184,10 @@ def test_a_renamed_copy_bears_a_mistake_hides_its_answers_and_is_saved(lab):
     lab.save(with_text="2020-05-01")
     assert "Not in use yet" not in lab.path.read_text("utf-8")
     lab.run_cell()  # this waits in vain if the slider keeps the keys to itself
+
+    [formula] = lab.tagged("model")
+    formula.locator(".cm-content").click()
+    lab.page.keyboard.press("ControlOrMeta+a")
+    lab.page.keyboard.insert_text("def bell(t): return t")
+    lab.run_cell()
+    assert "no longer defines moyal" in formula.locator(".jp-OutputArea").inner_text()

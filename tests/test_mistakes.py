@@ -156,5 +156,72 @@ def test_a_refused_parameter_is_not_taken_to_be_in_use(sitting):
 def test_a_parameters_name_in_a_cell_of_ones_own_does_not_ask_for_run_all_for_ever(sitting):
     start(sitting)
     [(notice, _)] = sitting.run(new_code_cell("data = [1, 2, 3]"))
-    assert "`data` does not change the notebook's settings" in notice["text/markdown"]
+    assert "`data` here does not change the notebook's settings" in notice["text/markdown"]
     assert sitting.run(sitting.tagged("model")[0]) == [] and "Not in use" not in sitting.text
+
+
+def notices(sitting, source, cell=None):
+    with capture_output() as captured:
+        sitting.shell.run_cell(source, store_history=True, cell_id=cell).raise_error()
+    return " ".join(output.data["text/plain"] for output in captured.outputs)
+
+
+@pytest.mark.parametrize("paper", catalogue.PAPERS)
+def test_a_name_that_the_notebook_needs_is_missed_below_the_cell_that_takes_it(tmp_path, paper):
+    with Sitting(paper, tmp_path) as sitting:
+        start(sitting)
+        assert notices(sitting, "import numpy as np\nmine = [say for say in range(3)]") == ""
+        assert "replaces `cases`" in notices(sitting, "cases = [1, 2]")
+        assert "replaces `table`" in notices(sitting, "for table in range(3): pass")
+        start(sitting)
+
+        model = sitting.tagged("model")[0].source
+        name = ast.parse(model).body[0].name
+        assert notices(sitting, model, "formula") == notices(sitting, f"curve = {name}", "fit") == ""
+        renamed = model.replace(f"def {name}", "def mine")
+        for _ in range(2):
+            assert f"no longer defines `{name}`" in notices(sitting, renamed, "formula")
+        assert f"`{name}`" not in notices(sitting, model, "formula")
+
+
+@pytest.mark.parametrize(
+    ("source", "remedy"),
+    [
+        ("plt.plot([1])", "import matplotlib.pyplot as plt"),
+        ("def wave(t):\n    z = 2 * t\nreturn z", "indent it"),
+        ("fit_curve(np.ones(9), cases['Italy'], {'A': 1})", "without brackets"),
+        ("def wave(t, sigma): return t\nwave(1, beta=2)", "A new one needs a default"),
+        ("cases['Italy'][:'2020-04-31']", "a date that exists"),
+        ("fit_curve(lambda t, A: A * t, cases['Italy'], {'A': 1}).A", 'fit["A"]'),
+    ],
+)
+def test_a_slip_in_an_exercise_gets_its_remedy(sitting, source, remedy):
+    start(sitting)
+    has_run, text = said(sitting, source)
+    assert not has_run and remedy in text.splitlines()[0]
+
+
+def test_a_parameter_in_the_singular_is_pointed_out(sitting):
+    sitting.tagged("parameters")[0].source += "\ncountry = 'Japan'\nforecast_day = 20"
+    start(sitting)
+    assert "Did you mean `countries`?" in sitting.text and "forecast_day" not in sitting.text
+
+
+def test_a_solution_keeps_the_readers_variables_and_does_not_stop_their_run(sitting):
+    start(sitting)
+    sitting.run(new_code_cell("fit = 'mine'\nwith solution():\n    fit = answer = 1\n    1 / 0"))
+    assert sitting["fit"] == "mine" and "answer" not in sitting.shell.user_ns
+    assert "has no result after your changes" in sitting.outputs("text/html")[-1][0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paper", catalogue.PAPERS)
+def test_a_further_argument_is_fitted_as_the_introduction_says(tmp_path, paper):
+    with Sitting(paper, tmp_path) as sitting:
+        formula = sitting.tagged("model")[0]
+        formula.source = formula.source.replace(") -> np.ndarray:", ", floor: float = 0) -> np.ndarray:") + " + floor"
+        [guess] = [cell for cell in sitting.tagged("method") if "def first_guess" in cell.source]
+        guess.source += ' | {"floor": 1}'
+        sitting.run_all()
+        assert all("floor" in fit.estimates for fit in sitting["fits"].values())
+    assert "This cell" not in sitting.text

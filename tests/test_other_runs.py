@@ -165,3 +165,11 @@ def test_the_level_at_the_end_is_a_whole_weeks(tmp_path, weekly_file):
     with Sitting("lattice", tmp_path, **parameters) as sitting:
         sitting.leave_out("lesson").run_all()
         assert sitting["levels"].at["Italy", "at the end"] == pytest.approx(weeks.at["2022-07-03", "Italy"] / 7)
+
+
+@pytest.mark.parametrize("paper", catalogue.PAPERS)
+def test_a_later_end_date_alone_is_told_of_the_two_waves_and_the_advice_works(tmp_path, paper):
+    both = brief(paper, tmp_path, countries="France", end_date="2020-11-30")
+    assert "two waves" in both.text and "start" in both.text
+    one = brief(paper, tmp_path, countries="France", start_date="2020-06-01", end_date="2020-11-30")
+    assert "two waves" not in one.text and "two waves" not in brief(paper, tmp_path).text

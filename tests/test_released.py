@@ -36,7 +36,8 @@ def released(commit, path):
 def run(commit, notebook, folder, data):
     (folder / "copy.ipynb").write_bytes(released(commit, f"notebooks/{notebook}.ipynb"))
     with Sitting(folder / "copy.ipynb", folder, data=data, **FEW.get(notebook, {})) as sitting:
-        return sitting.run_all()
+        assert "This cell replaces" not in sitting.run_all().text
+    return sitting
 
 
 def expected_claims(commit, data):

@@ -69,3 +69,12 @@ def first_wave_end(counts: pd.Series) -> pd.Timestamp:
     after = level[halved[0] :]
     resurged = after.index[after > 2 * after.cummin() + 1]
     return after[: resurged[0] if len(resurged) else None].idxmin()
+
+
+def trough(counts: pd.Series) -> pd.Timestamp:
+    """The deepest dip between two waves, if any: their two-week medians are twice as high, and each has 5% of all."""
+    level = counts.rolling(15, center=True).median().to_numpy()
+    lower_top = np.minimum(np.fmax.accumulate(level), np.fmax.accumulate(level[::-1])[::-1])
+    share = counts.cumsum().to_numpy() / max(counts.sum(), 1)
+    is_dip = (lower_top > 2 * level + 5) & (np.abs(share - 0.5) < 0.45)  # five cases a day may be noise
+    return counts.index[np.where(is_dip, lower_top - level, 0).argmax()] if is_dip.any() else pd.NaT

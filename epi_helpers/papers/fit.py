@@ -61,6 +61,10 @@ class Fit:
     scale: float = 1
     new_cases: bool = True
 
+    def __repr__(self) -> str:
+        numbers = (f"{name} = {self[name]:.6g} ± {error:.3g}" for name, error in self.errors.items())
+        return f"<Fit: {', '.join(numbers)}; {f'not sound: {self.problem}' if self.fault else 'sound'}>"
+
     def __getitem__(self, name: str) -> float:
         return self.parameters[name]
 
@@ -137,6 +141,11 @@ class Fit:
         if self.total_formula is None or self.counts.empty:
             return self.counts
         return self.counts.asfreq("D").iloc[1:]
+
+    @cached_property
+    def trough(self) -> pd.Timestamp:
+        """The day that parts two waves among the reports, or NaT if they hold only one."""
+        return landmarks.trough(lumps.spread(self.reports))
 
     @cached_property
     def explained(self) -> float:

@@ -50,6 +50,7 @@ def fit_curve(
     A formula that is a sum of waves may name its `terms`, and then keeps to the valley of its first guess.
     Counts that are not `new_cases`, such as the people who are ill, have no final size.
     """
+    _refuse_values(formula)
     method = one_of(*METHODS)(method)
     counts = _dated(counts)
     first_day = counts.index.min() if first_day is None else _as_day(first_day)
@@ -119,6 +120,7 @@ def fit_total(
     A parameter may change its sign, unless `positive` names it. Or name in `any_sign` the only ones that may.
     The fit is sound only if new cases peak at most `peak_within` days after the last total.
     """
+    _refuse_values(formula)
     time_zero = _as_day(time_zero)
     used = _dated(totals)[totals > 0]
     if first_day is not None:
@@ -219,6 +221,11 @@ def _starts(first_guess: Guess | Sequence[Guess], t: Array, counts: Array, fixed
     with np.errstate(all="ignore"):
         starts = [guess(t, counts) if callable(guess) else guess for guess in guesses]
     return [{name: value for name, value in start.items() if name not in fixed} for start in starts]
+
+
+def _refuse_values(formula: object) -> None:
+    if not callable(formula):
+        raise InputError("Give the formula itself first, by its name and without brackets, and then the counts.")
 
 
 def _dated(counts: pd.Series) -> pd.Series:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from epi_helpers.cases import lumps
 from epi_helpers.models import Array
@@ -65,6 +66,9 @@ def _earlier_wave(fit: Fit, earlier: float) -> Finding:
     if earlier > max(_MOST_EARLIER * highest, _FEWEST_EARLIER):
         remedy = "Leave them out, as start_date does"
         return Fault.EARLIER_WAVE, f"its counts still hold {earlier:,.0f} cases from before its first day. {remedy}"
+    if fit.total_formula and pd.notna(fit.trough):
+        remedy = "Set start_date or end_date there, to keep one"
+        return Fault.EARLIER_WAVE, f"its totals hold two waves, which part near {fit.trough.date()}. {remedy}"
     return None
 
 

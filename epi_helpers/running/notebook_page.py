@@ -83,6 +83,8 @@ def _how_to_edit(notebook: NotebookNode, name: str, with_code: bool) -> str:
 
 
 def _cell(cell: NotebookNode, with_code: bool) -> str:
+    if "notebook-only" in cell.metadata.get("tags", []):
+        return ""
     if cell.cell_type != "code" or not (cell.source.strip() or cell.outputs):
         return markdown(cell.source)
     tags = cell.metadata.get("tags", [])

@@ -32,6 +32,11 @@ class FormulaError(InputRejected, InputError):
 class Proofreader(ast.NodeTransformer):
     """Refuses a cell with a sure mistake, and has a formula tried as soon as it is defined."""
 
+    def visit_Module(self, node: ast.Module) -> ast.AST:
+        if any(isinstance(statement, ast.Return) for statement in node.body):
+            raise FormulaError("The line with 'return' is outside its function: indent it like the line above.")
+        return self.generic_visit(node)
+
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         # 10^6 is 12, and no error would ever tell.
         if isinstance(node.op, ast.BitXor) and ast.unparse(node.left).split()[-1] == "10":

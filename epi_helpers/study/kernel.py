@@ -31,10 +31,12 @@ class Running:
         self.raw = {key: namespace.get(key, default) for key, default in self.papers_settings.items()}
 
     def misspelt(self) -> dict[str, str]:
-        """Each new name in the parameters cell that resembles a parameter which the cell has lost."""
+        """Each new name in the parameters cell that resembles a lost parameter, or is the singular of another."""
         lost = [name for name in self.recorded if name not in self._in_cell]
         new = [name for name in self._in_cell if name not in self.recorded]
-        return {name: meant for name in new for meant in get_close_matches(name, lost, n=1, cutoff=0.75)}
+        plurals = {name: re.sub("ry$", "rie", name) + "s" for name in new}
+        near = {name: meant for name in new for meant in get_close_matches(name, lost, n=1, cutoff=0.75)}
+        return near | {name: plural for name, plural in plurals.items() if plural in self.recorded}
 
 
 def is_parameters_cell(source: str) -> bool:

@@ -24,7 +24,7 @@ def _show(
     from epi_helpers.study import sentences
 
     # Whoever runs a batch cannot ask for the traceback afterwards, so there it stays.
-    is_shortened = isinstance(error, InputError) or _has_reader(shell)
+    is_shortened = isinstance(error, InputError) or has_reader()
     if is_shortened and (sentence := sentences.about(error, shell.user_ns)):
         if isinstance(error, SyntaxError):  # IPython would show that in its own way, whatever we say
             kind, error = InputError, InputError(sentence)
@@ -33,7 +33,7 @@ def _show(
     vars(error).pop("_render_traceback_", None)  # so that %tb shows the whole
 
 
-def _has_reader(shell: Any) -> bool:
+def has_reader() -> bool:
     """Whether someone sits at the notebook. Papermill and nbconvert tell the kernel that it cannot ask for input."""
-    request = getattr(shell, "parent_header", None) or {}
+    request = getattr(get_ipython(), "parent_header", None) or {}
     return request.get("content", {}).get("allow_stdin", True)

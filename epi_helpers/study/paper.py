@@ -16,12 +16,13 @@ from epi_helpers.claims.printed import OTHER_DATA, Printed, as_value, of_paper
 from epi_helpers.claims.tables import short
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import DATA, SKETCHING
-from epi_helpers.papers.fit import SUMMARIES, Fit
+from epi_helpers.papers.fit import SUMMARIES, Fault, Fit
 from epi_helpers.study.run import Run
 
 SEARCHES = DATA / "searches"
 _ABOUT_THE_TABLE = """Each ± is one standard error. A curve *explains* 100% of the variance of the seven-day mean if it
 passes through every point, and 0% if it does no better than a level line."""
+_TWO_WAVES = "The counts dip between two waves, for {}. To fit only one, set `start_date` or `end_date` there."
 _BELOW_COUNT = "For {}, more cases have been counted than the final size: the curve leaves out a part of the wave."
 
 
@@ -118,6 +119,9 @@ class Paper(Run):
         if short_of_count := [str(name) for name, fit in fits.items() if fit.ok and _ends_below_count(fit)]:
             prose.say(_BELOW_COUNT.format(prose.listed(short_of_count)))
         prose.problems(ours["problem"])
+        parted = {name: fit.trough for name, fit in fits.items() if fit.fault != Fault.EARLIER_WAVE}
+        if troughs := [f"{name} near {prose.day(day)}" for name, day in parted.items() if pd.notna(day)]:
+            prose.say(_TWO_WAVES.format(prose.listed(troughs)))
         for name, heading in headings.items():
             if f"{name}_problem" in ours:
                 prose.problems(ours.loc[is_sound, f"{name}_problem"], of=heading)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping
 from difflib import get_close_matches
 from traceback import walk_tb
-from types import FrameType
+from types import FrameType, FunctionType
 from typing import Any
 
 from epi_helpers.errors import InputError
@@ -17,12 +17,19 @@ _LONGEST = 300
 _OTHER_NAMES = {"ln": "log"}
 _REMEDIES = {  # by what Python's own message holds
     r"bitwise_xor|for \^": POWER,
-    r"'(int|float|numpy\.\w+)' object is not callable": "A product needs its *, as in 2 * (z + 1).",
+    r"'(int|float|numpy\.\w+)' object is not callable": (
+        "A product needs its *, as in 2 * (z + 1). Or has one of your cells reused this function's name?"
+    ),
     r"can be converted to Python scalars": "Use NumPy's functions, such as np.exp, which take all the days at once.",
     r"'numpy\.ufunc' object is not subscriptable": "A function takes round brackets, as in np.exp(z).",
     r"module 'numpy' has no attribute 'ln'": "The natural logarithm is np.log.",
     r"truth value of an array": MANY_DAYS,
+    r"'Fit' object has no attribute": 'Read a parameter as fit["A"], and its error as fit.errors["A"].',
+    r"slice indexing on DatetimeIndex": 'Write a date that exists, in quotes, such as "2020-04-30".',
 }
+_WRONG_ARGUMENTS = r"(\w+)\(\) (got an unexpected keyword|missing \d+ required)"
+_ARGUMENTS = "Its arguments must be those of the first guess and of the cells that call it. A new one needs a default."
+_IMPORTS = {"plt": "import matplotlib.pyplot as plt", "sns": "import seaborn as sns", "scipy": "import scipy"}
 _SYNTAX_REMEDIES = {  # by what Python's message, a colon and the line hold
     r"= *\d{4}-\d\d-\d\d": 'Write a date in quotes, such as "2020-04-05".',
     r"^invalid character '[“”„‘’]'": 'Type the quotes again, as straight ones: "Italy".',
@@ -57,9 +64,15 @@ def cause(error: Exception, namespace: Mapping[str, Any]) -> str:
     else:
         message = " ".join(str(error).split())
         what = _remedy(_REMEDIES, message) or f"{type(error).__name__}: {message[:_LONGEST].rstrip('.')}."
+        if (call := re.match(_WRONG_ARGUMENTS, message)) and _is_formula(namespace.get(call[1])):
+            what += f" {_ARGUMENTS}"
     if frame and not frame.f_code.co_name.startswith("<"):
         return f"In {frame.f_code.co_name}, at `{line}`: {what}"
     return f"At `{line}`: {what}" if line and not isinstance(error, NameError) else what
+
+
+def _is_formula(function: object) -> bool:
+    return isinstance(function, FunctionType) and function.__code__.co_varnames[:1] == ("t",)
 
 
 def _remedy(remedies: Mapping[str, str], message: str) -> str:
@@ -67,6 +80,8 @@ def _remedy(remedies: Mapping[str, str], message: str) -> str:
 
 
 def _undefined(error: NameError, line: str) -> str:
+    if error.name in _IMPORTS:
+        return f"{error.name!r} is not defined: begin your cell with {_IMPORTS[error.name]}."
     if name := meant(error):
         return f"{error.name!r} is not defined. Did you mean {name}?"
     if (code := _last_frame(error).f_code).co_varnames[: code.co_argcount][:1] == ("t",):

@@ -1,4 +1,4 @@
-"""A notice, below any cell that is run, of the parameters that were edited after the notebook took them."""
+"""Notices below a cell that is run: of parameters that were edited after the notebook took them, and of lost names."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,10 +8,12 @@ from IPython.core.interactiveshell import ExecutionResult
 from IPython.display import DisplayHandle, display
 
 from epi_helpers.study.kernel import is_parameters_cell
+from epi_helpers.study.mistakes import has_reader
+from epi_helpers.study.names import Names
 
 _NOT_IN_USE = "**Not in use yet: your change to {}.** To use it, choose Run > Run All Cells."
 _SET_ELSEWHERE = (
-    "**This cell's {} does not change the notebook's settings.** "
+    "**Setting {} here does not change the notebook's settings.** "
     "For that, edit the first code cell and choose Run > Run All Cells."
 )
 Values = dict[str, str]  # as text, since a list may be changed in place
@@ -25,6 +27,7 @@ class _Watcher:
         self._before: Values = {}
         self._waiting: list[str] = []
         self._notices: list[DisplayHandle] = []
+        self._names = Names()
 
     def offer(self, namespace: Mapping[str, Any], taken: Mapping[str, object]) -> None:
         """These are in use once the running cell ends well. It may yet refuse them."""
@@ -35,10 +38,12 @@ class _Watcher:
         offered, self._offered = self._offered, None
         if result is None or not result.success:  # a cell that failed has something more urgent to say
             return
+        source = getattr(result.info, "raw_cell", "")
         if offered is not None:
             self._in_use, self._waiting = offered, []
+            self._names.note_set_up(source, self._namespace)
             self._withdraw()
-        elif is_parameters_cell(getattr(result.info, "raw_cell", "")):
+        elif is_parameters_cell(source):
             self._waiting = self._changed_from(self._in_use)
             self._withdraw()
         elif strays := [name for name in self._changed_from(self._before) if name in self._changed_from(self._in_use)]:
@@ -46,6 +51,9 @@ class _Watcher:
         if self._waiting:
             self._notify(_NOT_IN_USE, self._waiting)
         self._before = self._now()
+        if has_reader():
+            for notice in self._names.notices(source, getattr(result.info, "cell_id", None), self._namespace):
+                self._show(notice)
 
     def _now(self) -> Values:
         return {name: repr(self._namespace[name]) for name in self._in_use if name in self._namespace}
@@ -54,7 +62,9 @@ class _Watcher:
         return [name for name, value in self._now().items() if value != earlier.get(name)]
 
     def _notify(self, form: str, names: Iterable[str]) -> None:
-        text = form.format(", ".join(f"`{name}`" for name in names))
+        self._show(form.format(", ".join(f"`{name}`" for name in names)))
+
+    def _show(self, text: str) -> None:
         self._notices.append(display({"text/markdown": text, "text/plain": text}, raw=True, display_id=True))
 
     def _withdraw(self) -> None:
