@@ -105,6 +105,9 @@ def test_the_readme_has_the_committed_scorecard():
     counts = claims.by_kind(committed.read("vintage"))
     for row in [*counts.loc["results"].to_numpy(), counts.loc["arithmetic", "all"].to_numpy()]:
         assert f"| {row[0]} | {row[1]} | {row[2]} |" in readme
+    causes = committed.read("vintage").query("verdict == 'not-reproduced'")["cause"]
+    assert f"Of the {len(causes)} misses, {(causes == 'paper-error').sum()} come from" in readme
+    assert f"and {(causes == 'unexplained').sum()} are unexplained" in readme
 
 
 def test_the_citation_file_cites_each_paper_as_its_notebook_does():

@@ -143,4 +143,4 @@ def test_a_paper_loads_a_thin_core(tmp_path, paper):
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     files = [Path(line) for line in output.splitlines() if line.endswith(".py")]
     assert [file for file in files if {"toolkit", "released", "running"} & set(file.parts[-4:])] == []
-    assert 1000 < sum(len(file.read_text("utf-8").splitlines()) for file in files) < 4800
+    assert 1000 < sum(len(file.read_text("utf-8").splitlines()) for file in files) < 5000

@@ -7,12 +7,12 @@ import epi_helpers
 from conftest import ROOT
 from epi_helpers import InputError
 
-COLUMNS = ["fit", "region", "parameter", "value", "error", "problem"]
-COLUMNS += ["first_day", "last_day", "peak_date", "final_size", "explained"]
+RELEASED = ["fit", "region", "parameter", "value", "error", "problem"]  # as cb6f0ed stored them
+COLUMNS = [*RELEASED, "first_day", "last_day", "peak_date", "final_size", "explained"]
 
 
 def executed(path, *rows):
-    tables = {"claims": {"columns": ["paper"], "data": [["moyal"]]}, "results": {"columns": COLUMNS, "data": rows}}
+    tables = {"claims": {"columns": ["paper"], "data": [["moyal"]]}, "results": {"columns": RELEASED, "data": rows}}
     bundles = [{"application/scrapbook.scrap.json+json": {"name": name, "data": data}} for name, data in tables.items()]
     outputs = [nbformat.v4.new_output("display_data", bundle) for bundle in bundles]
     nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=outputs)]), path)
@@ -24,7 +24,8 @@ def test_notebooks_of_any_name_give_one_table_with_numbers(tmp_path):
     executed(tmp_path / "b.ipynb", ["early", "01", "mu", "1e+09", "", "it ran away"])
     table = epi_helpers.results(iter(sorted(tmp_path.glob("*.ipynb"))))
     assert list(table) == ["path", "notebook", *COLUMNS]
-    assert table.fillna(-1).to_numpy().tolist() == [
+    assert table[COLUMNS[6:]].isna().all(axis=None)
+    assert table[["path", "notebook", *RELEASED]].fillna(-1).to_numpy().tolist() == [
         [str(tmp_path / "a.ipynb"), "moyal", "main", "NA", "mu", 86.1, 0.2, ""],
         [str(tmp_path / "b.ipynb"), "moyal", "early", "01", "mu", 1e9, -1, "it ran away"],
     ]

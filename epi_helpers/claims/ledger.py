@@ -101,7 +101,8 @@ class Judge:
             cause = self._cause_of_miss(key, entry)
             return entry.value, "not-reproduced", f"{cause.text}. {note}".strip(), cause.name
         if entry.fails_with:
-            cause = self._cause_of_miss(entry.fails_with, self._entries[entry.fails_with])
+            blamed = key if key in self._altered else entry.fails_with
+            cause = self._cause_of_miss(blamed, self._entries[blamed])
             half = f"{_HALF} {self.claims[entry.fails_with].parameter} of the same fit does not."
             return entry.value, "not-reproduced", f"{half} {cause.text}. {note}".strip(), cause.name
         if fix.text:
