@@ -72,8 +72,8 @@ def first_wave_end(counts: pd.Series) -> pd.Timestamp:
 
 
 def trough(counts: pd.Series) -> pd.Timestamp:
-    """The deepest dip between two waves, if any: their two-week medians are twice as high, and each has 5% of all."""
-    level = counts.rolling(15, center=True).median().to_numpy()
+    """The deepest dip between two waves, if any: their four-week medians are twice as high, and each has 5% of all."""
+    level = counts.rolling(29, center=True, min_periods=15).median().to_numpy()
     lower_top = np.minimum(np.fmax.accumulate(level), np.fmax.accumulate(level[::-1])[::-1])
     share = counts.cumsum().to_numpy() / max(counts.sum(), 1)
     is_dip = (lower_top > 2 * level + 5) & (np.abs(share - 0.5) < 0.45)  # five cases a day may be noise

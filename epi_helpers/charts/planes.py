@@ -22,7 +22,7 @@ def contour_map(
     if drawn.empty:
         return figure
     say_which(figure, list(drawn.index), len(ours.dropna()))
-    across, up = (np.geomspace(0.3, max(9, 1.2 * drawn[name].max()), 30) for name in drawn)
+    across, up = (np.geomspace(0.3, max(9, 1.2 * drawn[name].max()), 20) for name in drawn)
     heights = [[height(x, y) for x in across] for y in up]
     ax.clabel(ax.contour(across, up, heights, levels, colors=plots.GREY, linewidths=0.8), fmt="%g", fontsize=8)
     ax.grid(False)

@@ -17,6 +17,7 @@ from epi_helpers.papers.shapes import Shape, running_total, shape_of
 SUMMARIES = "summaries"
 _CENTURY = 36_500
 _DAYS_AHEAD = 1500
+_FEWEST_DAYS_FOR_TWO = 60  # waves
 
 
 class Fault(Enum):
@@ -145,7 +146,8 @@ class Fit:
     @cached_property
     def trough(self) -> pd.Timestamp:
         """The day that parts two waves among the reports, or NaT if they hold only one."""
-        return landmarks.trough(lumps.spread(self.reports))
+        is_short = self.counts.empty or np.ptp(self.t(self.counts.index)) < _FEWEST_DAYS_FOR_TWO
+        return pd.NaT if is_short else landmarks.trough(lumps.spread(self.reports))
 
     @cached_property
     def explained(self) -> float:

@@ -186,7 +186,8 @@ def page(
     lead = _lead_of_run(cards, results) if is_other_run else _lead(cards, links)
     body = f"<main>{lead}{pages.contents(headings)}{body}</main>"
     title = _TITLE_OF_RUN if is_other_run else _TITLE
-    return pages.page(title, pages.navigation(links, HOME) + body + pages.CREDITS, _STYLE)
+    shows_our_data = not all(card.brief and card.data == "file" for card in cards)
+    return pages.page(title, pages.navigation(links, HOME) + body + (pages.CREDITS if shows_our_data else ""), _STYLE)
 
 
 def _lead(cards: Sequence[Card], links: Mapping[str, str]) -> str:
