@@ -106,8 +106,9 @@ def test_pushback_on_omicron_never_keeps_earlier_waves_in_silence(tmp_path):
 def test_a_users_day_before_start_date_is_refused_and_the_papers_is_dropped(tmp_path):
     later = {"countries": "Italy", "start_date": "2020-09-15", "end_date": "2020-11-30"}
     assert main_rows(brief("pushback", tmp_path, **later))["first_day"].iloc[0] == "2020-09-20"
-    with pytest.raises(InputError, match="first_days gives Italy a day before start_date"):
-        brief("pushback", tmp_path, first_days="Italy: 2020-09-01", **later)
+    for day in ("2020-09-01", "2020-02-24"):  # the second is the paper's day for France
+        with pytest.raises(InputError, match="first_days gives Italy a day before start_date"):
+            brief("pushback", tmp_path, first_days=f"Italy: {day}", **later)
 
 
 @pytest.mark.parametrize("paper", catalogue.PAPERS)

@@ -84,7 +84,9 @@ def inputs(setup: Setup, defaults: Mapping[str, object], raw: Mapping[str, objec
         values = parameters.checked(raw, countries.common_name, setup.limits, defaults)
         dataset, why = _chosen(setup, values, values["data"])
     changed = {name for name in papers if values[name] != papers[name]}
-    found = Inputs(_from_start_date(values, papers), changed, dataset, why)
+    # A parameter that was left alone is the paper's, though a file may spell its countries in another way.
+    papers_own = {name: values[name] if raw[name] == defaults[name] else papers[name] for name in papers}
+    found = Inputs(_from_start_date(values, papers_own), changed, dataset, why)
     return _with_second_source(setup, found) if setup.second and found.own_settings else found
 
 
@@ -96,9 +98,8 @@ def _from_start_date(values: Mapping[str, Any], papers: Mapping[str, Any]) -> di
     for name, days in values.items():
         if not (name.endswith("_days") and isinstance(days, dict)):
             continue
-        papers_days = list(papers.get(name, {}).values())  # without their regions, which a file may spell its own way
         for region, day in days.items():
-            if day < start and day not in papers_days:
+            if day < start and day != papers.get(name, {}).get(region):
                 raise InputError(f"Parameter {name} gives {region} a day before start_date. Change one of them.")
         kept[name] = {region: day for region, day in days.items() if day >= start}
     return kept
