@@ -17,10 +17,11 @@ import pandas as pd
 from scipy.optimize import leastsq
 
 from epi_helpers import charts, plots
-from epi_helpers.cases import datasets, landmarks, lumps
-from epi_helpers.models import Array, lattice
+from epi_helpers._compat import lattice
+from epi_helpers.arrays import Array
+from epi_helpers.cases import datasets, landmarks, multiday
 from epi_helpers.papers import Fit, fit_curve
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 SEMI, MOYAL, LATTICE, PUSHBACK = (
     catalogue.ALL[name].model() for name in ("semi_gaussian", "moyal", "lattice", "pushback")
@@ -54,11 +55,11 @@ class Problem:
     def counts(self) -> pd.Series:
         """What the curve is fitted to."""
         if self.curve == "lattice":
-            return landmarks.recent_cases(lumps.spread(self.reports), 21)[self.reports.notna()][self.first_day :]
+            return landmarks.recent_cases(multiday.spread(self.reports), 21)[self.reports.notna()][self.first_day :]
         if self.curve == "pushback":
             totals = self.reports.dropna().cumsum()[self.first_day + pd.Timedelta(days=5) :]
             return totals[totals >= 100]
-        return lumps.since(self.reports, self.first_day).loc[: self.reports.last_valid_index()]
+        return multiday.since(self.reports, self.first_day).loc[: self.reports.last_valid_index()]
 
 
 def lumped(counts: pd.Series, period: str) -> pd.Series:
@@ -73,7 +74,7 @@ def problems() -> Iterator[Problem]:
         counts = data.cases[country][:last_day]
         if counts.sum() >= 1000:
             reports = lumped(counts, period) if period else data.reports(country)[:last_day]
-            first_day = landmarks.takeoff(lumps.spread(reports))
+            first_day = landmarks.takeoff(multiday.spread(reports))
             for curve in CURVES:
                 yield Problem(curve, f"{country}, {cadence} to {last_day}", reports, first_day)
 
@@ -165,7 +166,6 @@ def search(problem: Problem, counts: pd.Series) -> Least:
 
 def draw(fits: dict[str, Fit], folder: Path) -> None:
     """Save fifty sound fits and fifty unsound ones, drawn at random, on sheets of twenty-five."""
-    plots.use_style()
     folder.mkdir(parents=True, exist_ok=True)
     for kind, is_sound in (("sound", True), ("unsound", False)):
         names = random.Random(0).sample([name for name, fit in fits.items() if fit.ok == is_sound], 50)

@@ -16,7 +16,7 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 ROUNDS = 3
 IMPORTS = "import numpy, pandas, scipy.optimize, matplotlib.pyplot"

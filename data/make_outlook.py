@@ -5,13 +5,13 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from epi_helpers.toolkit.waves.learning import learn, lessons
-from epi_helpers.toolkit.waves.regressions import LEARNT
+from epi_outbreak.waves.regressions import LEARNT
+from training.learning import learn, lessons
 
 SHARED = Path(__file__).parents[2] / "shared"
 
 if __name__ == "__main__":
     if not (SHARED / "hubs").is_dir() or not (SHARED / "flusight").is_dir():
-        sys.exit("The outlook also learns from ../shared/hubs and ../shared/flusight: see docs/toolkit/outlook.md.")
+        sys.exit("The outlook also learns from ../shared/hubs and ../shared/flusight: see docs/outbreak/outlook.md.")
     regressions = learn(lessons(SHARED))
     LEARNT.write_text(json.dumps(asdict(regressions), indent=1) + "\n", newline="\n")

@@ -16,7 +16,7 @@ ROOT = PACKAGE.parent if IS_CHECKOUT else PACKAGE
 NOTEBOOKS = ROOT / "notebooks"
 DATA = ROOT / "data"
 FIGURES = ROOT / "figures"
-SKETCHING = "EPI_HELPERS_SKETCH"  # set for the kernels of `--check` and `--update`, which compare figures
+CHECKING = "EPI_HELPERS_CHECKING"  # set for the kernels of `--check` and `--update`
 _FORMULA = re.compile(r"(?![+-]\d*\.?\d+(e[+-]?\d+)?$)\s*[=+\-@]")
 _after_writing: dict[Path, Callable[[], None]] = {}
 

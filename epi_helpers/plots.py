@@ -4,6 +4,8 @@ import io
 import math
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -16,8 +18,9 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
-from epi_helpers._moved import released
+from epi_helpers._compat import moved
 from epi_helpers.cases.landmarks import day_reaching
 
 # Okabe and Ito's palette, which stays distinct under colour blindness. Line styles differ too, for print.
@@ -28,7 +31,7 @@ _DASHES = ["-", "--", "-.", ":"]
 PRINTED: dict[str, Any] = {"color": YELLOW, "linewidth": 4.5, "alpha": 0.55, "zorder": 1.9}  # ours shows on top of it
 _DPI = 160
 _LETTERS_ACROSS, _LETTERS_A_KEY = 110, 8
-_STYLE = {
+STYLE = {
     "axes.axisbelow": True,
     "axes.grid": True,
     "axes.prop_cycle": cycler(color=_COLOURS),
@@ -43,19 +46,36 @@ _STYLE = {
     "lines.linewidth": 1.7,
     "lines.markersize": 4.8,
     "text.parse_math": False,  # a dollar sign in a region's name is not a formula
+    "text.usetex": False,
     "timezone": "UTC",
+    **dict.fromkeys(("axes.facecolor", "figure.facecolor"), "white"),
     **dict.fromkeys(("legend.fontsize", "xtick.labelsize", "ytick.labelsize"), 9.5),
     **dict.fromkeys(("axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color"), INK),
 }
-__getattr__ = released(
-    "plots", ["Fit", "Formula", "crowded_points", "curve", "flagged", "named_points", "printed_curve", "sequel"]
-)
+__getattr__ = moved.names_of(__name__)
 
 
-def use_style() -> None:
-    """Set our style, on matplotlib's own defaults and not on the user's."""
-    matplotlib.rcdefaults()
-    matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our style, within a block or a function. Outside it, matplotlib's settings stay the caller's own."""
+    settings: Any = matplotlib.rcParams
+    callers = {name: settings[name] for name in STYLE}  # rc_context would copy all 300, for every line drawn
+    settings.update(STYLE)
+    try:
+        yield
+    finally:
+        settings.update(callers)
+
+
+class _Panel(Axes):
+    """Axes that draw in our style. Matplotlib reads its settings as each line or text is made."""
+
+    annotate = styled()(Axes.annotate)
+    axhline = styled()(Axes.axhline)
+    axvline = styled()(Axes.axvline)
+    plot = styled()(Axes.plot)
+    set_title = styled()(Axes.set_title)
+    text = styled()(Axes.text)
 
 
 def line(number: int) -> dict[str, Any]:
@@ -63,12 +83,13 @@ def line(number: int) -> dict[str, Any]:
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
 
 
+@styled()
 def panels(count: int = 1, columns: int = 3, height: float | None = None) -> tuple[Figure, list[Axes]]:
     """A page-wide figure with `count` panels."""
     columns = max(min(columns, count), 1)
     rows = max(math.ceil(count / columns), 1)
     figure = Figure(figsize=(8, rows * (height or (3.8 if count == 1 else 2.7))), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    return figure, [figure.add_subplot(rows, columns, number + 1, axes_class=_Panel) for number in range(count)]
 
 
 def _count(value: float, _: object) -> str:
@@ -118,6 +139,7 @@ def label(ax: Axes, title: str = "", y: str = "", x: str = "", log: bool = False
         ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, None, formats, offsets, zero_formats))
 
 
+@styled()
 def legend(figure: Figure, columns: int | None = None) -> None:
     """Draw one legend for all panels, below them, where it cannot cover any data."""
     entries = {text: handle for ax in figure.axes for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)}
@@ -170,13 +192,7 @@ def keep_to_scale(ax: Axes, counts: pd.Series) -> None:
                 ax.plot(marks, marker, color=INK, markersize=4, label="off the scale")
 
 
-def is_blank(figure: Figure) -> bool:
-    """Whether no panel has anything but lines without a point."""
-    lines = (np.asarray(line.get_xydata()) for ax in figure.axes for line in ax.lines)
-    has_line = any(np.isfinite(points).all(axis=1).any() for points in lines)
-    return not has_line and not any(ax.collections or ax.patches or ax.images or ax.texts for ax in figure.axes)
-
-
+@styled()
 def png(figure: Figure) -> bytes:
     """The figure in 256 colours, which takes a third of the space in the notebooks and their history."""
     # `savefig` would draw it twice, and pack pixels that are only unpacked again.
@@ -187,7 +203,8 @@ def png(figure: Figure) -> bytes:
         pixels, size = FigureCanvasAgg(figure).print_to_buffer()
     figure.set_canvas(canvas)
     figure.dpi = dpi
-    Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
-        small, "png", dpi=(_DPI, _DPI)
-    )
+    drawn_by = PngInfo()
+    drawn_by.add_text("Software", f"Matplotlib {matplotlib.__version__}")
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+    image.save(small, "png", dpi=(_DPI, _DPI), pnginfo=drawn_by)
     return small.getvalue()

@@ -3,33 +3,36 @@
 import inspect
 import logging
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 from IPython.display import display
+from IPython.utils.capture import capture_output
 
-from epi_helpers.answers import solution as solution
+from epi_helpers._compat import moved
 
-_NO_NUMBER = re.compile(r"\b(nan|inf|an unknown day)\b")
+__getattr__ = moved.names_of(__name__)
 _WORDS = ["none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"]
 
 
 def say(markdown: str, unless: str = "") -> None:
-    """Show Markdown, without any paragraph that lacks a number. `unless` gives a reason to show none of it."""
+    """Show Markdown, which may be indented like the code around it. `unless` gives a reason to show none of it."""
     text = inspect.cleandoc(markdown)
     if unless:
         text = f"This step has no result in this run ({plain(unless)})."
-    elif has_gap(text):
-        text = "\n\n".join(paragraph for paragraph in text.split("\n\n") if not has_gap(paragraph))
     if text:
         display({"text/markdown": text, "text/plain": text}, raw=True)
 
 
-def has_gap(text: str) -> bool:
-    """Whether a sentence quotes a number that could not be computed."""
-    return bool(_NO_NUMBER.search(text))
+def show_answer(solve: Callable[[], None]) -> None:
+    """Call an exercise's solution, and put all that it shows under the label "Show the answer"."""
+    from epi_helpers import markup  # slow to load, and a brief run has no exercises
+
+    with capture_output(stderr=False) as captured:
+        solve()
+    markup.show_closed(captured)
 
 
 def out_of(holds: Iterable[object]) -> str:

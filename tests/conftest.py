@@ -11,7 +11,7 @@ from hypothesis import settings
 from epi_helpers.cases import vintage
 
 ROOT = Path(__file__).parent.parent
-os.environ["EPI_HELPERS_OFFLINE"] = os.environ["EPI_HELPERS_SKETCH"] = "1"
+os.environ["EPI_HELPERS_OFFLINE"] = os.environ["EPI_HELPERS_CHECKING"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from epi_helpers.toolkit.reports import Reports, to_table
+from epi_outbreak.reports import Reports, to_table
 
 FIRST_DAY = 18322  # 2020-03-01
 CURVES = ("semi-gaussian", "moyal", "pushback", "richards")

@@ -2,6 +2,7 @@
 
 import base64
 
+import matplotlib
 import nbformat
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from IPython.utils.capture import capture_output
 from traitlets.config import Config
 
 from epi_helpers import plots
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
+from epi_runner.checking import kernel_extension
 
 ONE_PIXEL = base64.b64decode(
     "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABAQAAAAA3bvkkAAAACklEQVR4nGNoAAAAggCBd81ytgAAAABJRU5ErkJggg=="
@@ -27,20 +29,21 @@ class Sitting:
         self.tagged("parameters")[0].source += "".join(
             f"\n{name} = {value!r}" for name, value in self.parameters.items()
         )
-        self.shown, self._displays = {}, {}
+        self.shown = {}
 
     def __enter__(self):
-        self._errors = np.geterr()
+        self._errors, self._style = np.geterr(), matplotlib.rcParams.copy()  # a released notebook changes both
         plots.png, self._png = self._png, plots.png
         self.shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
         self.shell.reset()
+        kernel_extension.load_ipython_extension(self.shell)
         return self
 
     def __exit__(self, *_):
-        self.shell.events.callbacks["post_run_cell"].clear()
         self.shell.restore_sys_module_state()
         InteractiveShell.clear_instance()
         np.seterr(**self._errors)
+        matplotlib.rcParams.update(self._style)
         plots.png, self._png = self._png, plots.png
 
     def __getitem__(self, name):
@@ -63,15 +66,7 @@ class Sitting:
             result = self.shell.run_cell(cell.source, store_history=True)
         result.raise_error()
         assert captured.stderr == "", f"{cell.id}: {captured.stderr}"
-        self.shown[cell.id] = []
-        for output in captured.outputs:
-            if output.update:
-                shown = self._displays.get(output.transient["display_id"], {})
-                shown.clear()
-                shown.update(output.data)
-                continue
-            self._displays[output.transient.get("display_id")] = output.data
-            self.shown[cell.id].append((output.data, output.metadata))
+        self.shown[cell.id] = [(output.data, output.metadata) for output in captured.outputs]
         return self.shown[cell.id]
 
     def run_all(self):

@@ -10,9 +10,9 @@ from scipy.integrate import odeint, solve_ivp
 from scipy.optimize import curve_fit
 
 from epi_helpers import InputError
-from epi_helpers.cases import datasets, landmarks, lumps
+from epi_helpers.cases import datasets, landmarks, multiday
 from epi_helpers.papers import Fault, fit_curve, fit_total, running_total, shape_of
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 SEMI, MOYAL, PUSHBACK = (catalogue.ALL[name].model() for name in ("semi_gaussian", "moyal", "pushback"))
 T = np.arange(1.0, 101)
@@ -173,7 +173,7 @@ def test_a_wave_is_kept_though_a_spike_on_its_backlog_has_the_lower_sum():
 @pytest.mark.parametrize("country", ["Italy", "France", "Belgium", "Switzerland", "Poland"])
 def test_an_overflow_is_not_taken_for_a_later_peak(country):
     counts = JHU.reports(country)[:"2020-12-31"]
-    fit = fit_curve(SEMI.semi_gaussian, counts, SEMI.first_guess, landmarks.takeoff(lumps.spread(counts)))
+    fit = fit_curve(SEMI.semi_gaussian, counts, SEMI.first_guess, landmarks.takeoff(multiday.spread(counts)))
     assert fit.fault == (None if country == "Switzerland" else Fault.OVERFLOW) and fit.peak_date.month in (10, 11)
     assert fit_curve(SEMI.semi_gaussian, counts, SEMI.first_guess, "2020-09-01").ok
 

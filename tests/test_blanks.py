@@ -7,8 +7,8 @@ from IPython.utils.capture import capture_output
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from epi_helpers import plots, prose
-from epi_helpers.running import notebook_page
 from epi_helpers.study import Frame, Run, Slider, blanks
+from epi_runner import notebook_page
 from sitting import Sitting
 
 BLANK = {

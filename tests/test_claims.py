@@ -7,9 +7,9 @@ import pytest
 from epi_helpers import InputError, claims
 from epi_helpers.claims import Entry, Ledger, Printed, committed, printed, results
 from epi_helpers.claims.causes import BY_VERDICT
-from epi_helpers.claims.differences import differences
 from epi_helpers.claims.ledger import Judge
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
+from epi_runner.checking.moved_claims import differences
 
 KEY = "table1.ITA.beta"  # printed as 10.83 ± 0.24
 MOYAL = printed.of_paper("moyal")

@@ -3,9 +3,9 @@ import pytest
 
 from conftest import needs_vintage
 from epi_helpers import InputError
-from epi_helpers.cases import countries, datasets, lumps, vintage
+from epi_helpers.cases import countries, datasets, multiday, vintage
 from epi_helpers.cases.publishers.jhu import jhu_totals
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 RELEASES, APRIL = ["jhu-2020-04-06"], pd.Timestamp("2020-04-05")
 
@@ -47,7 +47,7 @@ def test_each_notebook_takes_the_smoother_bundled_series_for_its_countries_and_d
     roughness = {}
     for series in datasets.EMBEDDED:
         cases = datasets.bundled(notebook.setup.ecdc_dates, series).cases[: values["end_date"]]
-        roughness[series] = cases[values["countries"]].apply(lumps.roughness).mean()
+        roughness[series] = cases[values["countries"]].apply(multiday.roughness).mean()
     assert notebook.setup.bundled == min(roughness, key=roughness.get)
 
 

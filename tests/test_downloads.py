@@ -14,11 +14,10 @@ import pytest
 import urllib3.util.retry
 
 from conftest import ROOT
-from epi_helpers import InputError
+from epi_helpers import InputError, progress
 from epi_helpers.cases import datasets, downloads, vintage
 from epi_helpers.cases.downloads import Patience
-from epi_helpers.running import progress, reproduce
-from epi_helpers.study import catalogue
+from epi_runner import catalogue, reproduce
 
 NAMES = [f"release/{number}.csv" for number in range(20)]
 FILE = 200, {}, b"real"

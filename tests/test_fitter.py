@@ -7,13 +7,14 @@ from scipy import special, stats
 from scipy.optimize import curve_fit
 
 from conftest import ROOT, needs_vintage
-from epi_helpers.cases import datasets, landmarks, lumps
+from epi_helpers._compat import lattice, sir
+from epi_helpers.cases import datasets, landmarks, multiday
 from epi_helpers.charts.correlations import pearson
-from epi_helpers.models import lattice, moyal, pushback, semi_gaussian, sir
 from epi_helpers.papers import Fault, fit_curve, fit_two_waves, running_total, shape_of, tabulate
-from epi_helpers.study import catalogue
-from epi_helpers.toolkit import own_data
-from epi_helpers.toolkit.reader.selection import Selection
+from epi_outbreak import own_data
+from epi_outbreak.models import moyal, pushback, semi_gaussian
+from epi_outbreak.reader.selection import Selection
+from epi_runner import catalogue
 
 SEMI, EUROPE, MOYAL, LATTICE, PUSHBACK = (catalogue.ALL[name].model() for name in catalogue.PAPERS[:5])
 T = np.arange(1.0, 101)
@@ -114,11 +115,11 @@ def test_a_monthly_report_is_one_point_for_the_curves_sum_over_its_days():
 
 def test_only_a_busy_outbreaks_zeros_are_days_without_a_report():
     counts = pd.Series([1, 0, 2, 40, 50, 0, 0, 180, 70, 0], DAYS[:10], float)
-    reports = lumps.with_silences_blank(counts)
+    reports = multiday.with_silences_blank(counts)
     assert list(np.flatnonzero(reports.isna())) == [5, 6]
-    assert lumps.spread(reports).tolist() == [1, 0, 2, 40, 50, 60, 60, 60, 70, 0]
-    assert lumps.since(reports, DAYS[6]).fillna(-1).tolist() == [-1, 120, 70, 0]
-    assert lumps.per_day(reports)[DAYS[6]] == 60
+    assert multiday.spread(reports).tolist() == [1, 0, 2, 40, 50, 60, 60, 60, 70, 0]
+    assert multiday.since(reports, DAYS[6]).fillna(-1).tolist() == [-1, 120, 70, 0]
+    assert multiday.per_day(reports)[DAYS[6]] == 60
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import pytest
 from browsing import chromium
 from conftest import ROOT, wait_until
 from epi_helpers import files
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 pytestmark = pytest.mark.slow
 COPY = "Anna's homework (2).ipynb"
@@ -45,7 +45,7 @@ def server(folder, home):
     places = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
     places += ["JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
     variables = os.environ | {place: str(home / place) for place in places} | {"PYTHONPATH": str(ROOT)}
-    del variables[files.SKETCHING]
+    del variables[files.CHECKING]
     variables |= {"EPI_HELPERS_DATA": str(home / "no data")}
 
     def announced():

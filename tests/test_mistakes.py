@@ -12,8 +12,9 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from conftest import ROOT
 from epi_helpers import InputError
-from epi_helpers.running.kernels import Kernels
-from epi_helpers.study import catalogue, mistakes
+from epi_helpers.study import mistakes
+from epi_runner import catalogue
+from epi_runner.kernels import Kernels
 from sitting import Sitting
 
 FORMULA = "def wave(t: np.ndarray, mu: float, beta: float) -> np.ndarray:\n    z = (t - mu) / beta\n    return {}"

@@ -8,7 +8,8 @@ from scipy import stats
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import minimize_scalar
 
-from epi_helpers.models import lattice, moyal, pushback, semi_gaussian, sir
+from epi_helpers._compat import lattice, sir
+from epi_outbreak.models import moyal, pushback, semi_gaussian
 
 T = np.linspace(-5, 120, 126)
 

@@ -13,7 +13,7 @@ import yaml
 from conftest import ROOT, needs_vintage, run_command
 from epi_helpers import claims, results
 from epi_helpers.claims import committed
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 NOTEBOOKS = list(catalogue.ALL.values())
 PAPERS_FIGURES = {"semi_gaussian": 7, "europe": 6, "moyal": 5, "lattice": 5, "pushback": 3}

@@ -10,7 +10,7 @@ from conftest import ROOT, run_command
 from epi_helpers.cases import datasets
 from epi_helpers.claims.results import LINED_UP
 from epi_helpers.errors import InputError
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 from sitting import Sitting
 
 LATER_WAVE = {"countries": "India", "start_date": "2021-03-01", "end_date": "2021-05-31"}

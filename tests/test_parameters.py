@@ -6,7 +6,8 @@ import pytest
 
 from epi_helpers import InputError, files
 from epi_helpers.cases.countries import common_name
-from epi_helpers.study import catalogue, parameters
+from epi_helpers.study import parameters
+from epi_runner import catalogue
 
 
 def checked(**values):

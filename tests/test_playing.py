@@ -12,7 +12,7 @@ import pytest
 from epi_helpers import claims
 from epi_helpers.cases import datasets
 from epi_helpers.claims import committed
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 from sitting import Sitting
 
 pytestmark = pytest.mark.slow
@@ -129,7 +129,7 @@ def test_every_notebook_ends_well_on_a_short_file(tmp_path, name):
 
 LOADED = """
 import sys
-from epi_helpers.study.notebook_file import NotebookFile
+from epi_runner.notebook_file import NotebookFile
 notebook = NotebookFile(sys.argv[1])
 for source in (*notebook._cells("parameters"), *notebook._cells("setup")):
     exec(source)

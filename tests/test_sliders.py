@@ -10,8 +10,8 @@ import pytest
 from IPython.utils.capture import capture_output
 
 from browsing import chromium
-from epi_helpers.running import notebook_page
-from epi_helpers.study import Frame, Run, Slider, catalogue
+from epi_helpers.study import Frame, Run, Slider
+from epi_runner import catalogue, notebook_page
 from sitting import Sitting
 
 pytestmark = pytest.mark.slow

@@ -12,8 +12,9 @@ from nbformat.v4 import new_code_cell
 from conftest import ROOT, run_command
 from epi_helpers import InputError, files
 from epi_helpers.claims import committed
-from epi_helpers.running.checking import seen
-from epi_helpers.study import Run, catalogue, defaults
+from epi_helpers.study import Run, defaults
+from epi_runner import catalogue
+from epi_runner.checking import cell_outputs
 from sitting import Sitting
 
 FIVE = ["semi_gaussian", "europe", "moyal", "lattice", "pushback"]
@@ -61,7 +62,7 @@ def test_the_report_on_an_outbreak_needs_no_file_and_bears_a_new_parameter(witho
     with without_files("your_outbreak") as sitting:
         add(sitting, "forecast_days = 20\nregion: str = 'Spain'")
         sitting.run(sitting.tagged("parameters")[0])
-        code = "from epi_helpers.toolkit.reporting.notebook import OutbreakReport\n"
+        code = "from epi_outbreak.reporting.notebook import OutbreakReport\n"
         sitting.run(new_code_cell(code + "report = OutbreakReport('your_outbreak', globals())"))
         assert sitting["report"].outbreak.region.region == "Spain"
 
@@ -150,7 +151,7 @@ with prose.solution():
             assert html.startswith("<details class=") and " open" not in html and "Show the answer" in html
             assert ("<img" in html) == drawing and "a &lt;b&gt; printed" in html and "<math" in html
             cell = new_code_cell(outputs=[nbformat.v4.new_output("display_data", data, metadata=about)])
-            [shown] = seen.outputs(nbformat.v4.new_notebook(cells=[cell]))
+            [shown] = cell_outputs.outputs(nbformat.v4.new_notebook(cells=[cell]))
             assert all(word in " ".join(shown["lines"]) for word in ("42", "17")) and ("sketch" in shown) == drawing
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from conftest import ROOT
 from epi_helpers.markup import ANSWER
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 from sitting import Sitting
 
 

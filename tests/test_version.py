@@ -8,7 +8,7 @@ import yaml
 
 from conftest import ROOT
 from epi_helpers import __version__
-from epi_helpers.running import manifest
+from epi_runner import manifest
 
 
 def test_the_command_prints_the_version(cli, capsys):

@@ -14,7 +14,7 @@ from epi_helpers.cases.datasets import Dataset
 from epi_helpers.papers import fit_curve, fit_total, fit_two_waves, running_total, shape_of
 from epi_helpers.papers.fitter import METHODS
 from epi_helpers.papers.shapes import one_of_two
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 NOTEBOOK = catalogue.ALL["europe"]
 MODEL = NOTEBOOK.model()

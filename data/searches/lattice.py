@@ -7,7 +7,7 @@ import pandas as pd
 from matching import save
 
 from epi_helpers.claims.printed import of_paper
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 MODEL = catalogue.ALL["lattice"].model()
 FACTORS = np.linspace(1.615, 1.625, 11)  # all round to the printed 1.62

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import poisson_binom
 
+from epi_helpers.arrays import Array
 from epi_helpers.claims.printed import of_paper
 from epi_helpers.files import csv_text, write_whole
-from epi_helpers.models import Array
 from epi_helpers.papers import Fit
 
 LIMITS = (0.005, 0.01, 0.03, 0.1)

@@ -13,7 +13,7 @@ from epi_helpers.cases import vintage
 from epi_helpers.cases.publishers.jhu import jhu_totals
 from epi_helpers.claims.printed import of_paper
 from epi_helpers.papers import Fit, fit_curve, fit_two_waves
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 NOTEBOOK = catalogue.ALL["moyal"]
 MODEL = NOTEBOOK.model()

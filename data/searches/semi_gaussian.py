@@ -10,7 +10,7 @@ from epi_helpers.cases import datasets, landmarks
 from epi_helpers.cases.datasets import Dataset
 from epi_helpers.cases.publishers import worldometer
 from epi_helpers.papers import fit_curve
-from epi_helpers.study import catalogue
+from epi_runner import catalogue
 
 NOTEBOOK = catalogue.ALL["semi_gaussian"]
 MODEL = NOTEBOOK.model()

@@ -70,6 +70,15 @@ def common_name(name: str) -> str:
     """
     found = code(name)
     if found is None:
-        hint = suggestion(name, (names[0] for names in _names().values()))
-        raise InputError(f"Unknown country {name!r}.{hint} Use an English name or an ISO code, such as Italy or ITA.")
+        raise InputError(f"Unknown country {name!r}.{_hint(name)} Use an English name or an ISO code, such as ITA.")
     return _names()[found][0]
+
+
+def _hint(name: str) -> str:
+    """A sentence on the country that a name is a part of, as England is, or else on the nearest spelling."""
+    if "," in name:  # two names of a list, which are being tried as one
+        return ""
+    for part in pycountry.subdivisions:
+        if fold(part.name.partition(" [")[0]) == fold(name):  # ISO writes "Wales [Cymru GB-CYM]"
+            return f" It is a part of {common_name(part.country_code)!r}, and these data have only whole countries."
+    return suggestion(name, (names[0] for names in _names().values()))

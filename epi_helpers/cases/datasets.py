@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from epi_helpers._moved import released
+from epi_helpers._compat import moved
 from epi_helpers.cases import vintage
 from epi_helpers.cases.publishers import Dataset, worldometer
 from epi_helpers.cases.publishers.bundled import JHU_CASES, jhu_final, who
@@ -15,7 +15,7 @@ __all__ = ["BUNDLED", "CHOICES", "EMBEDDED", "Dataset", "bundled", "choose", "re
 BUNDLED = JHU_CASES
 CHOICES = ("auto", "bundled", "vintage")
 EMBEDDED = {"jhu": jhu_final, "who": who}
-__getattr__ = released("datasets", ["from_file", "jhu_totals"])
+__getattr__ = moved.names_of(__name__)
 
 
 def bundled(ecdc_dates: bool = False, series: str = "jhu") -> Dataset:

@@ -19,7 +19,7 @@ from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
 from epi_helpers.files import is_writable, write_whole
-from epi_helpers.running.progress import progress
+from epi_helpers.progress import progress
 
 _CONNECTIONS = 8
 _BUSY = (429, 500, 502, 503, 504)

@@ -12,9 +12,10 @@ from scipy.special import stdtr
 from statsmodels.regression.linear_model import OLS
 
 from epi_helpers import plots
+from epi_helpers.arrays import Array
 from epi_helpers.cases import countries
+from epi_helpers.charts import layout
 from epi_helpers.charts.labels import named_points
-from epi_helpers.models import Array
 
 _FEWEST_FOR_A_LINE = 5
 _MOST_NAMES = 35
@@ -46,7 +47,7 @@ def scatter(tables: Mapping[str, pd.DataFrame], x: str, y: str, x_label: str, y_
     """A panel for each table that has five countries or more, each on its own axes and with its straight line."""
     known = {title: table[[x, y]].dropna() for title, table in tables.items()}
     known = {title: rows for title, rows in known.items() if len(rows) >= _FEWEST_FOR_A_LINE}
-    figure, axes = plots.panels(len(known), columns=1, height=3.3)
+    figure, axes = layout.panels(len(known), columns=1, height=3.3)
     for ax, (title, rows) in zip(axes, known.items(), strict=False):
         margin = 0.07 * np.ptp(rows[x]) or 1
         ax.set(xlim=(rows[x].min() - margin, rows[x].max() + margin), ylim=(0, 1.12 * rows[y].max()))
@@ -69,7 +70,7 @@ def _straight_line(ax: Axes, x: pd.Series, y: pd.Series) -> None:
 
 def histogram(values: Array, name: str, marked: float, marked_name: str) -> Figure:
     """A histogram, with one value marked on it."""
-    figure, [ax] = plots.panels(height=2.8)
+    figure, [ax] = layout.panels(height=2.8)
     ax.hist(values[np.isfinite(values)], bins=30, label=name)
     ax.axvline(marked, label=marked_name, **plots.line(1))
     return figure
@@ -77,7 +78,7 @@ def histogram(values: Array, name: str, marked: float, marked_name: str) -> Figu
 
 def dots_and_levels(groups: Mapping[str, pd.Series], levels: Mapping[str, float], y: str) -> Figure:
     """Two groups of dated points, the second in orange, with a named line at each level."""
-    figure, [ax] = plots.panels(height=3.8)
+    figure, [ax] = layout.panels(height=3.8)
     for (name, values), color, marker in zip(groups.items(), (plots.GREY, plots.ORANGE), "oD", strict=True):
         plots.points(ax, values, name, color, marker)
     if any(len(values) for values in groups.values()):

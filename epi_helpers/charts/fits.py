@@ -9,12 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epi_helpers import plots
-from epi_helpers.cases import lumps
+from epi_helpers.arrays import Array
+from epi_helpers.cases import multiday
+from epi_helpers.charts import layout
 from epi_helpers.charts.series import say_which, some
-from epi_helpers.models import Array
 from epi_helpers.papers import Fit
 
 DAILY, TOTAL = "new cases a day", "total cases"
+_SHARED_LABEL: dict[str, Any] = {"x": 0.01, "fontsize": 10, "color": plots.INK}
 _MOST_PANELS = 12
 _POINTS_A_CURVE = 240
 
@@ -45,14 +47,14 @@ def curve(
 
 
 def _reported(ax: Axes, counts: pd.Series, later: pd.Series | None, name: str = "reported") -> None:
-    plots.points(ax, lumps.per_day(counts), name)
+    plots.points(ax, multiday.per_day(counts), name)
     if later is not None and len(later):
-        plots.points(ax, lumps.per_day(later), "what followed", plots.ORANGE, "D")
+        plots.points(ax, multiday.per_day(later), "what followed", plots.ORANGE, "D")
 
 
 def _keep_to_counts(ax: Axes, *parts: pd.Series | None) -> None:
     """Frame the panel by the counts, so that neither empty weeks, a backlog nor a runaway curve flatten the wave."""
-    known = [lumps.per_day(part) for part in parts if part is not None and part.notna().any()]
+    known = [multiday.per_day(part) for part in parts if part is not None and part.notna().any()]
     if known:
         counts = pd.concat(known)
         start = ax.get_xlim()[0]
@@ -87,7 +89,7 @@ def waves(
     """
     sound_first = sorted(fits, key=lambda region: not fits[region].ok)[:_MOST_PANELS]
     drawn = {region: fit for region, fit in fits.items() if region in sound_first}
-    figure, axes = plots.panels(len(drawn), columns, height=2.2 if len(drawn) > 3 else 3.2)
+    figure, axes = layout.panels(len(drawn), columns, height=2.2 if len(drawn) > 3 else 3.2)
     say_which(figure, list(drawn), len(fits))
     for ax, (region, fit) in zip(axes, drawn.items(), strict=True):
         seen = fit.counts if counts is None else counts[region]
@@ -103,7 +105,7 @@ def waves(
             _keep_to_counts(ax, seen, after)
         is_narrow = min(len(drawn), columns) > 1
         plots.label(ax, flagged(region, fit).replace(" (", "\n(") if is_narrow else flagged(region, fit))
-    figure.supylabel(y or (TOTAL if total else DAILY), fontsize="medium")
+    figure.supylabel(y or (TOTAL if total else DAILY), **_SHARED_LABEL)
     return figure
 
 
@@ -122,10 +124,10 @@ def rivals(
 
     The `printed` parameters belong to the last fit.
     """
-    ax = ax or plots.panels(height=3.3)[1][0]
+    ax = ax or layout.panels(height=3.3)[1][0]
     _reported(ax, counts, None)
     if later is not None:
-        plots.points(ax, lumps.per_day(later), "what followed", plots.GREY, "D")
+        plots.points(ax, multiday.per_day(later), "what followed", plots.GREY, "D")
     for number, (name, rival) in enumerate(curves.items()):
         if isinstance(rival, Fit):
             until = None if later is None else later.index.max()
@@ -147,13 +149,13 @@ def rivals(
 def sequels(cases: Mapping[str, pd.Series], later: Mapping[str, pd.Series]) -> Figure:
     """A panel for each region, with its reports up to the last day fitted and those that followed."""
     drawn = some(cases, _MOST_PANELS)
-    figure, axes = plots.panels(len(drawn), height=2.2 if len(drawn) > 3 else 3.2)
+    figure, axes = layout.panels(len(drawn), height=2.2 if len(drawn) > 3 else 3.2)
     say_which(figure, list(drawn), len(cases))
     for ax, (region, reports) in zip(axes, drawn.items(), strict=True):
         _reported(ax, reports, later[region])
         plots.zoom(ax, reports)
         plots.label(ax, region)
-    figure.supylabel(DAILY, fontsize="medium")
+    figure.supylabel(DAILY, **_SHARED_LABEL)
     return figure
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epi_helpers import plots
-from epi_helpers.models import Array
+from epi_helpers.arrays import Array
 
 _DIRECTIONS = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1], [1, -1], [-1, 1]])
 _DISTANCES = (3, 9, 16, 24)  # in points, between a name and its dot

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from epi_helpers import plots
+from epi_helpers.charts import layout
 from epi_helpers.charts.labels import named_points
 from epi_helpers.charts.series import mark_printed, say_which
 
@@ -17,7 +18,7 @@ def contour_map(
     height: Callable[..., float], ours: pd.DataFrame, printed: pd.DataFrame, levels: Sequence[float]
 ) -> Figure:
     """The contours of a function of two parameters, with a named point for each region, and the printed points."""
-    figure, [ax] = plots.panels(height=4.4)
+    figure, [ax] = layout.panels(height=4.4)
     drawn = ours.dropna().head(_MOST_NAMES)
     if drawn.empty:
         return figure
@@ -36,7 +37,7 @@ def contour_map(
 
 def path(points: pd.DataFrame, printed: pd.Series) -> Figure:
     """The fits of a search, as a path through the plane of two parameters, with the printed point."""
-    figure, [ax] = plots.panels(height=3.3)
+    figure, [ax] = layout.panels(height=3.3)
     x, y = points.columns
     known = points.dropna()
     ax.plot(known[x], known[y], ".-", label="our fits")

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epi_helpers import plots
+from epi_helpers.charts import layout
 
 Drawn = TypeVar("Drawn")
 _MOST_LINES = 7
@@ -43,7 +44,7 @@ def lines(
     `dots` has further tables under the same titles, whose points do not widen the scale. `log` names the logarithmic
     panels, and a grey line marks the `level`. `among` has all regions, if the tables hold only some.
     """
-    figure, axes = plots.panels(len(panels), columns, height=3.2 if len(panels) <= columns else 2.6)
+    figure, axes = layout.panels(len(panels), columns, height=3.2 if len(panels) <= columns else 2.6)
     names = list(dict.fromkeys(name for table in panels.values() for name in table))
     say_which(figure, names[:_MOST_LINES], max(len(names), len(among)))
     for ax, (title, table) in zip(axes, panels.items(), strict=True):

@@ -1,7 +1,7 @@
 """The papers' printed numbers against ours. docs/methods.md gives the rules."""
 
-from epi_helpers._moved import released
-from epi_helpers.claims.causes import misprint, other_data, our_definition, paper_error, unexplained
+from epi_helpers._compat import moved
+from epi_helpers.claims.causes import misprint, unexplained
 from epi_helpers.claims.kept import keep, kept_in
 from epi_helpers.claims.ledger import Entry
 from epi_helpers.claims.printed import Printed, europe_countries
@@ -23,10 +23,7 @@ __all__ = [
     "keep",
     "kept_in",
     "misprint",
-    "other_data",
-    "our_definition",
-    "paper_error",
     "scorecard",
     "unexplained",
 ]
-__getattr__ = released("ledger", ["Ledger"])
+__getattr__ = moved.names_of(__name__)

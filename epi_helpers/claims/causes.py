@@ -21,21 +21,6 @@ def misprint(text: str) -> Cause:
     return Cause("equation", text)
 
 
-def paper_error(text: str) -> Cause:
-    """A computation shows that the printed number is wrong."""
-    return Cause("paper-error", text)
-
-
-def other_data(text: str) -> Cause:
-    """Another version of the counts gives the printed number."""
-    return Cause("other-data", text)
-
-
-def our_definition(text: str) -> Cause:
-    """The paper does not define the quantity, so the miss may be our definition's."""
-    return Cause("our-definition", text)
-
-
 def unexplained(text: str = "No cause found") -> Cause:
     """A miss whose cause we do not know."""
     return Cause("unexplained", text)

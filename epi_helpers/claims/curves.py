@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.cases import lumps
+from epi_helpers.cases import multiday
 from epi_helpers.papers.fit import Fit
 
 MOST_REGIONS = 3
@@ -21,7 +21,7 @@ def stored(fits: Mapping[Any, Fit]) -> pd.DataFrame:
     for region, fit in islice(fits.items(), MOST_REGIONS):
         if fit.reports.count() == 0:
             continue
-        reported = (lumps.spread(fit.reports) if fit.new_cases else fit.reports).asfreq("D")
+        reported = (multiday.spread(fit.reports) if fit.new_cases else fit.reports).asfreq("D")
         ahead = max(len(reported) // 4, _LEAST_DAYS_AHEAD)
         days = pd.date_range(reported.index[0], periods=len(reported) + ahead)
         fitted = _as_text(fit.daily(days)) if fit.ok else ""

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.claims import committed
-from epi_helpers.claims.causes import Cause, other_data, unexplained
+from epi_helpers.claims.causes import Cause, unexplained
 from epi_helpers.claims.printed import Printed, Value
 from epi_helpers.claims.tables import COLUMNS, short
 
@@ -121,7 +121,7 @@ class Judge:
         if verdict == "not-checked":
             return stated
         if verdict != "not-reproduced":
-            return other_data("It comes out on the data of 2020, from which the bundled counts differ")
+            return Cause("other-data", "It comes out on the data of 2020, from which the bundled counts differ")
         if cause == stated.name and not note.startswith(_HALF):
             return Cause(cause, f"{stated.text}. It does not come out on the data of 2020 either")
         return Cause(cause, f"It does not come out on the data of 2020 either, where the note is: “{note}”")

@@ -1,4 +1,4 @@
-"""The command line, a file for each job. A command imports its work when it runs, so that --help answers at once."""
+"""The entry point of the command line. The commands themselves are in `epi_runner` and `epi_outbreak`."""
 
 import argparse
 import logging
@@ -7,12 +7,12 @@ import sys
 from collections.abc import Sequence
 
 from epi_helpers import __version__
-from epi_helpers.cli import notebooks
 from epi_helpers.errors import InputError
 
 
 def _parser() -> argparse.ArgumentParser:
-    from epi_helpers.toolkit.commands import fitting, forecasting, outlook, reading  # they import this package
+    from epi_outbreak.commands import fitting, forecasting, outlook, reading
+    from epi_runner import commands as notebooks
 
     about = "Five 2020 papers on epidemic curves, reproduced; and the same curves for your own outbreak."
     parser = argparse.ArgumentParser(prog="epi-helpers", description=about)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.cases import landmarks, lumps
-from epi_helpers.models import Array
+from epi_helpers.arrays import Array
+from epi_helpers.cases import landmarks, multiday
 from epi_helpers.papers.formulas import Formula, values_of
 from epi_helpers.papers.shapes import Shape, running_total, shape_of
 
@@ -25,6 +25,7 @@ class Fault(Enum):
 
     NO_DATA = "too few cases"
     FAILED = "no fit"
+    FORMULA = "check the formula"
     SPIKE = "captured by a spike"
     UNDETERMINED = "not determined"
     POOR = "no better than a constant"
@@ -138,7 +139,7 @@ class Fit:
 
     @cached_property
     def reports(self) -> pd.Series:
-        """The reports that were fitted, in the form that `lumps` describes. The first of some totals is no report."""
+        """The reports that were fitted, in the form that `multiday` describes. The first total is no report."""
         if self.total_formula is None or self.counts.empty:
             return self.counts
         return self.counts.asfreq("D").iloc[1:]
@@ -147,7 +148,7 @@ class Fit:
     def trough(self) -> pd.Timestamp:
         """The day that parts two waves among the reports, or NaT if they hold only one."""
         is_short = self.counts.empty or np.ptp(self.t(self.counts.index)) < _FEWEST_DAYS_FOR_TWO
-        return pd.NaT if is_short else landmarks.trough(lumps.spread(self.reports))
+        return pd.NaT if is_short else landmarks.trough(multiday.spread(self.reports))
 
     @cached_property
     def explained(self) -> float:
@@ -161,7 +162,7 @@ class Fit:
             levels = self.counts.dropna()
             with np.errstate(all="ignore"):
                 return float(1 - np.mean((self.daily(levels.index) - levels) ** 2) / levels.var(ddof=0))
-        rates, numbers = lumps.spread(self.reports), lumps.report_numbers(self.reports)
+        rates, numbers = multiday.spread(self.reports), multiday.report_numbers(self.reports)
         t = self.t(rates.index)
         every_day = np.arange(t[0], t[-1] + 1)
         known = np.rint(t - t[0]).astype(int)
@@ -216,7 +217,7 @@ class Fit:
         other = replace(self, estimates={**self.estimates, **given})
         if set(self.estimates) <= set(given):
             return other
-        counts = lumps.spread(self.counts)
+        counts = multiday.spread(self.counts)
         curve = other.daily(counts.index)
         with np.errstate(all="ignore"):
             return replace(other, scale=counts.sum() / curve.sum())

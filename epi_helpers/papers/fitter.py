@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.cases import landmarks, lumps
+from epi_helpers.arrays import Array
+from epi_helpers.cases import landmarks, multiday
 from epi_helpers.checks import one_of
 from epi_helpers.errors import InputError
-from epi_helpers.models import Array
 from epi_helpers.papers import search, soundness
 from epi_helpers.papers.fit import Fault, Fit
 from epi_helpers.papers.formulas import Formula, at_any_times, quietly
@@ -54,21 +54,21 @@ def fit_curve(
     method = one_of(*METHODS)(method)
     counts = _dated(counts)
     first_day = counts.index.min() if first_day is None else _as_day(first_day)
-    fitted = _up_to_last_report(lumps.since(counts, first_day))
+    fitted = _up_to_last_report(multiday.since(counts, first_day))
     origin = _ANY_DAY if pd.isna(first_day) else first_day - _ONE_DAY
     earlier = counts.sum() - fitted.sum() if method == "all totals" else 0
     blank = Fit(formula, origin, fitted, fixed=fixed or {}, earlier_cases=earlier, new_cases=new_cases)
     t = blank.t(fitted.index)
     is_report = pd.notna(fitted.array)
     reports = fitted.to_numpy(float)[is_report]
-    rates = np.maximum(lumps.spread(fitted).to_numpy(float), 0)
+    rates = np.maximum(multiday.spread(fitted).to_numpy(float), 0)
     starts = _starts(first_guess, t, rates, blank.fixed)
     if refusal := _refusal(blank, reports, starts):
         return refusal
 
     curve = at_any_times(formula, t, {**blank.fixed, **starts[0]})
     total = running_total(curve)
-    report_of_day = lumps.report_numbers(fitted)
+    report_of_day = multiday.report_numbers(fitted)
     scatter = np.sqrt(np.bincount(report_of_day))  # a sum over k days scatters √k times as much as one day
 
     def expected_reports(**parameters: float) -> Array:
@@ -98,7 +98,8 @@ def fit_curve(
         if not new_cases:  # what stood on the day before is in the counts too
             earlier = counts[:origin].tail(1).sum()
         waves = [at_any_times(term, t, {**blank.fixed, **starts[0]}) for term in terms] or [curve]
-        return _best(replace(blank, formula=curve), squares, optima, waves, peak_within, earlier)
+        best = _best(replace(blank, formula=curve), squares, optima, waves, peak_within, earlier)
+        return soundness.with_formula_judged(best, starts)
 
 
 def fit_total(

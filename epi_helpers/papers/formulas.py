@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from epi_helpers.arrays import Array
 from epi_helpers.errors import InputError
-from epi_helpers.models import Array
 
 Formula = Callable[..., Array]
 _DAYS_RUN_ON = 2000  # beyond the days that were fitted; a solver cannot be asked for a century

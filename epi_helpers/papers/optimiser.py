@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import leastsq
 
-from epi_helpers.models import Array
+from epi_helpers.arrays import Array
 
 Start = Mapping[str, float]
 _SINGULAR = 1e-7  # finite differences cannot tell a smaller singular value from zero

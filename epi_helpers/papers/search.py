@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from epi_helpers.arrays import Array
 from epi_helpers.cases import landmarks
-from epi_helpers.models import Array
 from epi_helpers.papers.optimiser import Optimum, Squares, Start
 
 _SAME_VALLEY = 1e-3  # a share of the sum of squares

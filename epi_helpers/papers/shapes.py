@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epi_helpers.models import Array
+from epi_helpers.arrays import Array
 from epi_helpers.papers.formulas import Formula, at_any_times, values_of
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)  # within one day

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from epi_helpers.cases import lumps
-from epi_helpers.models import Array
+from epi_helpers.arrays import Array
+from epi_helpers.cases import landmarks, multiday
 from epi_helpers.papers.fit import Fault, Fit
 from epi_helpers.papers.formulas import Formula, values_of
-from epi_helpers.papers.optimiser import Optimum
+from epi_helpers.papers.optimiser import Optimum, Start
 
 Finding = tuple[Fault, str] | None
 _SPARE_POINTS = 2
-_MOMENT = 0.01  # days
+_MOMENT, _LONGEST_WAVE = 0.01, 1000  # days
 _NARROWEST_WAVE = 2  # in days that carry the squares of a curve
 _ENDED = 0.01  # of a wave's height
 _MOST_EARLIER, _FEWEST_EARLIER = 0.05, 50  # a share of the highest total, and cases
@@ -59,6 +59,26 @@ def judged(fit: Fit, optimum: Optimum, terms: Sequence[Formula], peak_within: fl
         or _left_behind(fit)
     )
     return fit.unsound(*finding) if finding else fit
+
+
+def with_formula_judged(fit: Fit, starts: Sequence[Start]) -> Fit:
+    """An unsound fit, blamed on its formula if that is no wave at any of the `starts`, nor at the best fit."""
+    if fit.ok:
+        return fit
+    counts = landmarks.smoothed(multiday.spread(fit.counts).to_numpy(float))
+    if fit.fault == Fault.NO_PEAK and counts[-1] >= _NEAR_RECORD * counts.max():  # the counts have no peak either
+        return fit
+    t = np.arange(1.0, fit.t(fit.counts.index[-1]) + _LONGEST_WAVE)
+    if any(_has_a_peak(fit.formula(t, **{**fit.fixed, **each})) for each in [*starts, fit.estimates]):
+        return fit
+    problem = "the formula does not rise and then fall as a wave does. Check its signs, its brackets and its constants"
+    return fit.unsound(Fault.FORMULA, problem)
+
+
+def _has_a_peak(values: Array) -> bool:
+    """Whether a curve, up to any overflow, is higher somewhere than at both of its ends."""
+    known = values[np.isfinite(values)]
+    return len(known) > 0 and known.max() > max(known[0], known[-1], 0)
 
 
 def _earlier_wave(fit: Fit, earlier: float) -> Finding:
@@ -126,9 +146,9 @@ def _no_better_than_a_constant(fit: Fit) -> Finding:
     if fit.total_formula:
         return None
     # Each day stands for its report, in the curve as in the counts.
-    counts = lumps.spread(fit.counts).to_numpy()
+    counts = multiday.spread(fit.counts).to_numpy()
     curve = values_of(fit.formula, fit.t(fit.counts.index), **fit.parameters)
-    numbers = lumps.report_numbers(fit.counts)
+    numbers = multiday.report_numbers(fit.counts)
     gaps = (np.bincount(numbers, curve) / np.bincount(numbers))[numbers] - counts
     if np.mean(gaps**2) >= counts.var():
         return Fault.POOR, "no better than a constant: the model cannot follow this outbreak"
@@ -176,9 +196,9 @@ def _by_week(fit: Fit) -> tuple[Array, float]:
     if not fit.new_cases:
         levels = fit.counts.dropna()
         return levels.to_numpy(float), fit.daily(levels.index[-1:]).iloc[0]
-    rates = lumps.spread(fit.reports).to_numpy(float)
+    rates = multiday.spread(fit.reports).to_numpy(float)
     days = min(7, len(rates))
     # A long last report stands for all its days, in the curve as in the counts.
-    numbers = lumps.report_numbers(fit.reports)
+    numbers = multiday.report_numbers(fit.reports)
     last_days = fit.reports.index[numbers >= numbers[-days]]
     return np.convolve(rates, np.ones(days) / days, "valid"), fit.daily(last_days).mean()

@@ -8,7 +8,7 @@ from typing import Any
 from epi_helpers.cases import countries, datasets, vintage
 from epi_helpers.cases.datasets import Dataset
 from epi_helpers.errors import InputError
-from epi_helpers.study import parameters
+from epi_helpers.study import parameters, users_file
 
 COMMON_DEFAULTS = {"data": "auto", "read_options": "", "output_dir": "build"}
 
@@ -67,18 +67,19 @@ class Inputs:
 
 def inputs(setup: Setup, defaults: Mapping[str, object], raw: Mapping[str, object]) -> Inputs:
     """Check the `raw` parameters, and load the data that they ask for. `defaults` are the paper's settings."""
+    if missing := [name for name in ("countries", "end_date") if name not in raw]:
+        raise InputError(f"The notebook's parameters lack {' and '.join(missing)}. Add that.")
     source = parameters.checked({name: raw[name] for name in COMMON_DEFAULTS}, str)
     own_defaults = {name: value for name, value in defaults.items() if name not in COMMON_DEFAULTS}
     if not own_defaults["countries"]:
         return _whole_series(raw, source)
     papers = parameters.checked(own_defaults, countries.common_name, setup.limits, defaults)
     if isinstance(source["data"], Path):
-        from epi_helpers.toolkit import own_data
-
-        dataset, why = own_data.from_file(source["data"], source["read_options"]), "it was asked for"
+        dataset, resolve = users_file.read(source["data"], source["read_options"])
+        why = "it was asked for"
         untouched = {name: value for name, value in papers.items() if raw[name] == defaults[name]}
-        suited = {**raw, **own_data.suited_to(dataset, untouched)}
-        values = parameters.checked(suited, own_data.resolver(dataset), setup.limits, defaults)
+        suited = {**raw, **users_file.suited_to(dataset, resolve, untouched)}
+        values = parameters.checked(suited, resolve, setup.limits, defaults)
         datasets.refuse_shortfall(dataset, values["countries"], values["end_date"])
     else:
         values = parameters.checked(raw, countries.common_name, setup.limits, defaults)
@@ -129,10 +130,8 @@ def _with_second_source(setup: Setup, found: Inputs) -> Inputs:
 def _whole_series(raw: Mapping[str, object], source: Mapping[str, Any]) -> Inputs:
     """For a notebook that no vintage is long enough for. Empty parameters take every region and every day."""
     if isinstance(source["data"], Path):
-        from epi_helpers.toolkit import own_data
-
-        dataset, why = own_data.from_file(source["data"], source["read_options"]), "it was asked for"
-        resolve = own_data.resolver(dataset)
+        dataset, resolve = users_file.read(source["data"], source["read_options"])
+        why = "it was asked for"
     else:
         dataset, why = datasets.bundled(), "only it has the later waves"
         resolve = countries.common_name

@@ -1,37 +1,70 @@
-"""What every notebook does alike: it watches its parameters, and shows and saves its figures."""
+"""What every notebook does alike: it takes its parameters, and shows and saves its figures."""
 
 import base64
-import os
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from epi_helpers import plots, prose
-from epi_helpers.files import SKETCHING, slug, write_whole
-from epi_helpers.study import blanks, mistakes, slider
-from epi_helpers.study.kernel import Running
-from epi_helpers.study.watcher import watch
+from epi_helpers.files import slug, write_whole
+from epi_helpers.study import blanks, slider
+from epi_helpers.study.inputs import COMMON_DEFAULTS, checked_setup
+from epi_helpers.study.notebook_file import NotebookFile, paths_of, recorded_settings
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure as a notebook displays it."""
+
+    figure: Figure
+    png: bytes
+    alt: str
+    cover: bool
+
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, Any]]:
+        forms = {"image/png": base64.b64encode(self.png).decode(), "text/plain": self.alt}
+        return forms, {"image/png": {"width": 800, "alt": self.alt, "cover": self.cover}}
 
 
 class Page:
-    """One run of a notebook, whose variables are the `namespace`."""
+    """One run of the notebook `name`, with its `parameters` by their names, and the keywords of `inputs.Setup`.
+
+    Released notebooks pass `globals()` as the `namespace`, in place of their parameters.
+    """
 
     _output_dir: Path
     _has_users_names = True
 
-    def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
-        mistakes.catch()
-        self._notebook = Running(name, namespace)
-        watch(namespace, self._notebook.raw)
-        for written, meant in self._notebook.misspelt().items():
-            prose.say(f"**This notebook takes no parameter `{written}`.** Did you mean `{meant}`?")
-        plots.use_style()
-        np.seterr(all="ignore")  # far from a wave, the papers' formulas overflow on their way to zero
+    def __init__(
+        self,
+        name: str,
+        namespace: Mapping[str, Any] | None = None,
+        *,
+        parameters: Mapping[str, object] | None = None,
+        **stated: Any,
+    ) -> None:
+        recorded = recorded_settings().get(name, {})
+        given = defaults = dict(parameters or {})
+        if namespace is not None:
+            from epi_helpers._compat import namespaces
+
+            defaults, given = namespaces.start(name, namespace)
+        elif not recorded and paths_of(name):  # nothing is committed for a new paper, so its file has its settings
+            defaults = given | NotebookFile(paths_of(name)[0]).defaults
+        self._name = name
+        self._setup = checked_setup(stated)
+        self._papers_settings = defaults | COMMON_DEFAULTS | recorded
+        self._given = self._papers_settings | given
+        self._start()
+
+    def _start(self) -> None:
+        """Check the parameters and load the data."""
+        raise NotImplementedError
 
     def show(self, figure: Figure, name: str, caption: str, cover: bool = False) -> None:
         """Save a figure as figures/NOTEBOOK/NAME.png, and display it with its legend and its caption.
@@ -57,15 +90,15 @@ class Page:
         y: str = "new cases a day",
     ) -> None:
         """Show a figure with a slider for each argument of `frame`, over the reported `counts` if there are any."""
-        from epi_helpers.study.toy import Toy
+        from epi_helpers.study.slider_figure import SliderFigure
 
-        toy = Toy(frame, sliders, counts, x, y)
-        still = toy.still()
+        moving = SliderFigure(frame, sliders, counts, x, y)
+        still = moving.still()
         blanks.leave_out(still)
         if not still.axes:
             return
         self._show_picture(still, name, caption, cover=False)
-        toy.display(still, _alt(caption))
+        display(moving.element(still, _alt(caption)), include=["text/html"])
         _show_caption(still, caption)
 
     def _show_picture(self, figure: Figure, name: str, caption: str, cover: bool) -> None:
@@ -73,14 +106,8 @@ class Page:
         if self._has_users_names:
             _provide_fonts(figure)
         image = plots.png(figure)
-        write_whole(self._output_dir / "figures" / self._notebook.name / f"{slug(name)}.png", image)
-        metadata: dict[str, object] = {"width": 800, "alt": _alt(caption), "cover": cover}
-        if os.environ.get(SKETCHING):
-            from epi_helpers.study import sketch
-
-            metadata["sketch"] = sketch.summary(figure)
-        forms = {"image/png": base64.b64encode(image).decode(), "text/plain": _alt(caption)}
-        display(forms, metadata={"image/png": metadata}, raw=True)
+        write_whole(self._output_dir / "figures" / self._name / f"{slug(name)}.png", image)
+        display(Picture(figure, image, _alt(caption), cover))
 
 
 def _provide_fonts(figure: Figure) -> None:

@@ -10,12 +10,12 @@ import pandas as pd
 
 from epi_helpers import claims, prose
 from epi_helpers.cases import countries
-from epi_helpers.claims import committed, curves, results
+from epi_helpers.claims import curves, results
 from epi_helpers.claims.ledger import Entry, Judge
 from epi_helpers.claims.printed import OTHER_DATA, Printed, as_value, of_paper
 from epi_helpers.claims.tables import short
 from epi_helpers.errors import InputError, suggestion
-from epi_helpers.files import DATA, SKETCHING
+from epi_helpers.files import CHECKING, DATA
 from epi_helpers.papers.fit import SUMMARIES, Fault, Fit
 from epi_helpers.study.run import Run
 
@@ -42,14 +42,14 @@ Verdicts = Iterator[Verdict]
 class Paper(Run):
     """One run of a notebook whose paper's numbers are in data/published/NAME.csv."""
 
-    def __init__(self, name: str, namespace: Mapping[str, Any], **stated: Any) -> None:
-        super().__init__(name, namespace, **stated)
-        self._claims = of_paper(name, self._notebook.papers_settings)
+    def _start(self) -> None:
+        super()._start()
+        self._claims = of_paper(self._name, self._papers_settings)
 
     def _judge(self) -> Judge:
         on_authors_source = self.data.name in self._setup.vintage[:1] and self._setup.tolerance
         share = on_authors_source or OTHER_DATA
-        return Judge(self._notebook.name, self._claims, self.data.kind, self._inputs.changed, share)
+        return Judge(self._name, self._claims, self.data.kind, self._inputs.changed, share)
 
     def _cells_of(self, table: str) -> dict[tuple[str, str], Printed]:
         """The claims TABLE.COUNTRY.NAME, by their country and name."""
@@ -128,7 +128,7 @@ class Paper(Run):
 
     def _store(self, tables: Mapping[str, pd.DataFrame]) -> None:
         stored = results.as_text(results.long_table(tables))
-        claims.keep(stored.assign(notebook=self._notebook.name), "results")
+        claims.keep(stored.assign(notebook=self._name), "results")
 
     def compare(self, table: str, ours: pd.DataFrame, headings: Mapping[str, str]) -> None:
         """Show some columns of our table beside the printed ones, where those apply, and name the unsound fits."""
@@ -150,19 +150,9 @@ class Paper(Run):
         if not self.own_settings:
             prose.say("This run has other settings, and only a run with the defaults shows them.")
             return
-        rows, failure = [], ""
-        for source in sources:
-            try:
-                for verdict in source():
-                    rows.append(_row(verdict))
-            except (ArithmeticError, LookupError, ValueError) as error:  # a changed formula may leave no fit to quote
-                failure = f"This run cannot compute the evidence ({type(error).__name__}: {prose.plain(str(error))})."
-        if failure:
-            expected = committed.conclusions(self._notebook.name)["conclusion"]
-            lost = [text for text in expected if text not in [row[0] for row in rows]] or ["A further conclusion."]
-            rows += [(text, claims.UNSUPPORTED, failure) for text in lost]
+        rows = [_row(verdict) for source in sources for verdict in source()]
         conclusions = pd.DataFrame(rows, columns=["conclusion", "verdict", "evidence"])
-        conclusions.insert(0, "paper", self._notebook.name)
+        conclusions.insert(0, "paper", self._name)
         claims.keep(conclusions, "conclusions")
         prose.say(prose.verdicts(conclusions))
 
@@ -205,7 +195,7 @@ class Paper(Run):
             )
         self._store(tables)
         # --check and --update have their own account of what moved, and store nothing that rests on the old results.
-        if not os.environ.get(SKETCHING) and judge.find_altered_code():
+        if not os.environ.get(CHECKING) and judge.find_altered_code():
             prose.say("**This run's formula or code has been changed.** Its numbers are not those that we report.")
         table = judge.table()
         claims.keep(table)
@@ -249,8 +239,6 @@ def _with_digits_of(value: Any, printed: str | None) -> str | None:
 
 def _row(verdict: Verdict) -> tuple[str, str, str]:
     evidence = " ".join(verdict.evidence.split())
-    if prose.has_gap(evidence):
-        return verdict.conclusion, claims.UNSUPPORTED, "This run lacks a sound fit for the evidence."
     if not verdict.supported:
         doubt = f"Our verdict was “{verdict.verdict}”, and this run does not bear that out."
         return verdict.conclusion, claims.UNSUPPORTED, f"{doubt} {evidence}"

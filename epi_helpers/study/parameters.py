@@ -50,40 +50,55 @@ def text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
+def is_known(name: str, resolve: Resolver) -> bool:
+    """Whether a name is that of a region."""
+    try:
+        resolve(name)
+    except InputError:
+        return False
+    return True
+
+
 def as_regions(value: object, resolve: Resolver) -> list[str]:
     """Region names from a list or from comma-separated text. A name may hold a comma: "Korea, South"."""
-    if isinstance(value, list | tuple):
-        names = [resolve(text(name)) for name in value]
-    else:
-        stripped = (part.strip("[]'\" ") for part in text(value).split(","))
-        parts = [part for part in stripped if part]
-        names = []
-        while parts:
-            length = 2 if _is_one_name(parts[:2], resolve) else 1
-            names.append(resolve(", ".join(parts[:length])))
-            del parts[:length]
+    names = [text(name) for name in value] if isinstance(value, list | tuple) else _split(text(value), resolve)
     if not names:
         raise InputError("Name at least one, such as Italy.")
-    return list(dict.fromkeys(names))
+    for name in names:
+        _refuse_several(name, resolve)
+    return list(dict.fromkeys(map(resolve, names)))
+
+
+def _split(listing: str, resolve: Resolver) -> list[str]:
+    stripped = (part.strip("[]'\" ") for part in listing.split(","))
+    parts, names = [part for part in stripped if part], []
+    while parts:
+        length = 2 if _is_one_name(parts[:2], resolve) else 1
+        names.append(", ".join(parts[:length]))
+        del parts[:length]
+    return names
 
 
 def _is_one_name(parts: Sequence[str], resolve: Resolver) -> bool:
     """Whether the comma between two parts belongs to a name, and does not part two names."""
-
-    def resolved(name: str) -> str:
-        try:
-            return resolve(name)
-        except InputError:
-            return ""
-
     joined = ", ".join(parts)
-    name = resolved(joined)
-    if len(parts) < 2 or not name:
+    if len(parts) < 2 or not is_known(joined, resolve):
         return False
+    name = resolve(joined)
     if "," in name:
         return True
     only_letters_run_together = fold(name) == fold(joined)  # as CH and AD do in Chad
-    return not only_letters_run_together and not all(map(resolved, parts))
+    return not only_letters_run_together and not all(is_known(part, resolve) for part in parts)
+
+
+def _refuse_several(name: str, resolve: Resolver) -> None:
+    """Refuse several regions that something other than a comma parts."""
+    if is_known(name, resolve):
+        return
+    for separator in (r"\band\b|[;&+/|]", r"\s"):
+        parts = [part.strip() for part in re.split(separator, name) if part.strip()]
+        if parts and all(is_known(part, resolve) for part in parts):
+            raise InputError(f"Put only commas between the names, and write {', '.join(parts)!r} for {name!r}.")
 
 
 def as_days_by_region(value: object, resolve: Resolver) -> dict[str, pd.Timestamp]:
@@ -112,12 +127,6 @@ def _as_folder(value: object) -> Path:
     if not is_writable(folder):
         raise InputError(f"{folder} is read-only. Name another folder.")
     return folder
-
-
-def _as_selection(value: object) -> Any:
-    from epi_helpers.toolkit.reader import selection
-
-    return selection.from_parameter(value)
 
 
 def _within(limits: Sequence[Any]) -> Callable[[Any], Any]:
@@ -156,9 +165,6 @@ def checked(
     for name, value in values.items():
         check = _check_for(name, resolve, limits or {}, (defaults or {}).get(name))
         result[name] = named(name, check, value)
-    # The reader is loaded only where there is something for it to do.
-    if result.get("read_options") or ("read_options" in result and isinstance(result.get("data"), Path)):
-        result["read_options"] = named("read_options", _as_selection, result["read_options"])
     if result.get("start_date") and result["start_date"] >= result["end_date"]:
         raise InputError("Parameter start_date is not before end_date. Change one of them.")
     return result

@@ -3,29 +3,26 @@
 from collections.abc import Mapping
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any
 
 import pandas as pd
 
 from epi_helpers import prose
-from epi_helpers.cases import datasets, landmarks, lumps
-from epi_helpers.study.inputs import checked_setup, inputs
+from epi_helpers.cases import datasets, landmarks, multiday
+from epi_helpers.study.inputs import inputs
 from epi_helpers.study.page import Page
 
 _MOST_NAMES = 60
 
 
 class Run(Page):
-    """One run of a notebook. Pass `globals()` after the parameters cell, and the keywords of `inputs.Setup`.
+    """One run of a notebook on some regions' counts.
 
     `settings` has the checked parameters, and `cases` each country's reports from `start_date` to `end_date`.
     `own_settings` is true under the notebook's default parameters.
     """
 
-    def __init__(self, name: str, namespace: Mapping[str, Any], **stated: Any) -> None:
-        super().__init__(name, namespace)
-        self._setup = checked_setup(stated)
-        self._inputs = inputs(self._setup, self._notebook.papers_settings, self._notebook.raw)
+    def _start(self) -> None:
+        self._inputs = inputs(self._setup, self._papers_settings, self._given)
         self.settings = SimpleNamespace(**self._inputs.values)
         self.data, self.second_source = self._inputs.dataset, self._inputs.second
         self.own_settings = self._inputs.own_settings
@@ -56,7 +53,7 @@ class Run(Page):
 
     def _in_period(self, reports: pd.Series) -> pd.Series:
         start = self._inputs.values.get("start_date")
-        return (lumps.since(reports, start) if start else reports)[: self.settings.end_date]
+        return (multiday.since(reports, start) if start else reports)[: self.settings.end_date]
 
     @cached_property
     def final(self) -> datasets.Dataset:
@@ -68,7 +65,7 @@ class Run(Page):
     def later(self, days: int) -> dict[str, pd.Series]:
         """Each country's new cases on the `days` days after `end_date`, as finally revised."""
         first, last = (self.settings.end_date + pd.Timedelta(days=ahead) for ahead in (1, days))
-        return {name: lumps.since(self.final.reports(name), first)[:last] for name in self.settings.countries}
+        return {name: multiday.since(self.final.reports(name), first)[:last] for name in self.settings.countries}
 
     def deaths(self, country: str) -> pd.Series:
         """A country's reports of deaths on the same days: the run's own, else WHO's. A user's file has none."""
@@ -83,7 +80,7 @@ class Run(Page):
         """
         has_authors_counts = self.data.name in self._setup.vintage[:1] and country in self.data.cases
         data = self.data if has_authors_counts and not until else self._examples
-        return lumps.spread(data.reports(country))[: until or str(self._notebook.papers_settings["end_date"])]
+        return multiday.spread(data.reports(country))[: until or str(self._papers_settings["end_date"])]
 
     @cached_property
     def _examples(self) -> datasets.Dataset:
@@ -91,14 +88,16 @@ class Run(Page):
 
     def first_days(self, given: Mapping[str, pd.Timestamp]) -> dict[str, pd.Timestamp]:
         """Each country's day among those `given`, or else its take-off: the first case with no empty week after it."""
-        return {name: given.get(name) or landmarks.takeoff(lumps.spread(cases)) for name, cases in self.cases.items()}
+        return {
+            name: given.get(name) or landmarks.takeoff(multiday.spread(cases)) for name, cases in self.cases.items()
+        }
 
     def first_cases(self, given: Mapping[str, pd.Timestamp]) -> dict[str, pd.Timestamp]:
         """Each country's day among those `given`, or else that of its first case.
 
         A vintage series may begin with earlier cases in its first count. JHU's bundled one then has their date.
         """
-        days = {name: landmarks.day_reaching(lumps.spread(cases), 1) for name, cases in self.cases.items()}
+        days = {name: landmarks.day_reaching(multiday.spread(cases), 1) for name, cases in self.cases.items()}
         begun_before = [name for name, cases in self.cases.items() if days[name] == cases.index.min()]
         if self.data.kind == "vintage" and begun_before and not self._inputs.values.get("start_date"):
             earlier = datasets.bundled(self._setup.ecdc_dates).cases

@@ -1,4 +1,4 @@
-// Shows the frames that toy.py computed. Every name goes in as text, never as markup.
+// Shows the frames that slider_figure.py computed. Every name goes in as text, never as markup.
 // JupyterLab defines an element once for all open notebooks, so another form of the spec needs another element name.
 customElements.get("epi-sliders") || customElements.define("epi-sliders", class extends HTMLElement {
   static style = `

@@ -1,4 +1,4 @@
-"""What a notebook states of a figure with something to move. toy.py draws it."""
+"""What a notebook states of a figure with something to move. slider_figure.py draws it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

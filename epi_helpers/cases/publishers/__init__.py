@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from epi_helpers.cases import countries, lumps
+from epi_helpers.cases import countries, multiday
 
 ONE_DAY = pd.Timedelta(days=1)
 
@@ -31,14 +31,14 @@ class Dataset:
     as_reported: bool = False
 
     def reports(self, region: str, measure: str = "cases") -> pd.Series:
-        """One region's reports, in the form that `lumps` describes. They are empty if the data have none."""
+        """One region's reports, in the form that `multiday` describes. They are empty if the data have none."""
         tables = {"cases": self.cases, "deaths": self.deaths, "recovered": self.recovered, **self.other}
         table = tables.get(measure)
         if table is None or region not in table:
             return pd.Series(index=self.cases.index[:0], name=region, dtype=float)
         if self.as_reported or measure in self.other:
             return table[region].dropna()
-        return lumps.with_silences_blank(self.lumped.get(region, table[region]).rename(region))
+        return multiday.with_silences_blank(self.lumped.get(region, table[region]).rename(region))
 
 
 def by_country(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,1 +1,0 @@
-"""Running notebooks and batches, and publishing what they make."""

@@ -1,1 +1,0 @@
-"""`reproduce --check` and `--update`: what a reader sees, against what is committed. See docs/checking.md."""

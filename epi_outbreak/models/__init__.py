@@ -1,0 +1,1 @@
+"""Pure mathematics, one module a curve."""

@@ -1,0 +1,47 @@
+"""A user's file as the data of a paper's notebook."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from epi_helpers.cases.datasets import Dataset
+from epi_helpers.checks import named
+from epi_outbreak.reader.applying import table
+from epi_outbreak.reader.deciding.where import names
+from epi_outbreak.reader.selection import Selection, from_parameter
+from epi_outbreak.reports import Reports
+
+_FIRST_STEP = pd.Timestamp("2000-01-01")
+
+
+def read(path: Path, read_options: object) -> tuple[Dataset, Callable[[str], str]]:
+    """A user's file, and a function from any spelling of one of its regions to that region's name."""
+    dataset = from_file(path, named("read_options", from_parameter, read_options))
+    return dataset, lambda name: names.chosen([name], list(dataset.cases))[0]
+
+
+def from_file(path: Path, selection: Selection) -> Dataset:
+    """A user's file, whose steps are shown as days if it has no dates."""
+    regions, notes = table.read(path, selection)
+    day_zero = pd.Timestamp(0)
+    if regions[0].time_kind == "index":
+        notes.insert(0, f"The file has no dates, so its steps are shown as days from {_FIRST_STEP.date()}.")
+        first_step = min(region.first[0] for region in regions if len(region))
+        day_zero = _FIRST_STEP - pd.Timedelta(days=first_step)
+    spread, lumped = {}, {}
+    for region in regions:
+        name = path.stem if region.region == "all" else region.region
+        spread[name], lumped[name] = _by_date(region, day_zero)
+    cases = pd.DataFrame(spread).sort_index().asfreq("D")
+    return Dataset("file", path.name, cases, notes=notes, lumped=lumped)
+
+
+def _by_date(region: Reports, day_zero: pd.Timestamp) -> tuple[pd.Series, pd.Series]:
+    """A region's counts in two forms: spread over their days, and each on the last of its days."""
+    days, rates = region.daily()
+    dates = (day_zero + pd.to_timedelta(days, unit="D")).rename("date")
+    on_last_days = np.full(len(days), np.nan)
+    on_last_days[np.searchsorted(days, region.last)] = region.counts
+    return pd.Series(rates, dates), pd.Series(on_last_days, dates)

@@ -1,0 +1,1 @@
+"""Running the notebooks, singly and in sweeps; checking their outputs; and making their pages."""
