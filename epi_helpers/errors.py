@@ -7,6 +7,10 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy."""
 
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback."""
+        return [str(self)]
+
 
 def suggestion(name: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or nothing if none is near.

@@ -1,8 +1,12 @@
+import gc
 import os
 import subprocess
 import sys
 import time
 from pathlib import Path
+
+# Before NumPy loads: tests run side by side, where its threads only get in each other's way.
+os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
 
 import pytest
 from case_files import reader
@@ -11,9 +15,14 @@ from hypothesis import settings
 from epi_helpers.cases import vintage
 
 ROOT = Path(__file__).parent.parent
+PACKAGES = ["epi_helpers", "epi_runner", "epi_outbreak"]
 os.environ["EPI_HELPERS_OFFLINE"] = os.environ["EPI_HELPERS_CHECKING"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection would walk through all the libraries and tests again
 
 
 @pytest.fixture

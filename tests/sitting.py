@@ -1,6 +1,11 @@
 """A notebook run as a reader does in JupyterLab: cell by cell, in any order, and with edits. It needs no kernel."""
 
 import base64
+import copy
+import re
+import tempfile
+from contextlib import contextmanager
+from functools import cache
 
 import matplotlib
 import nbformat
@@ -20,23 +25,25 @@ ONE_PIXEL = base64.b64decode(
 
 
 class Sitting:
-    def __init__(self, notebook, folder, pictures=False, **parameters):
-        """Without `pictures`, figures are made and sketched but not rendered, which takes half the time."""
+    def __init__(self, notebook, folder, pictures=False, summaries=False, **parameters):
+        """Figures are made, but rendered only with `pictures`, and summed up as for --check only with `summaries`."""
         self._png = plots.png if pictures else lambda figure: ONE_PIXEL
+        self._summaries = summaries
         path = catalogue.ALL[notebook].path if isinstance(notebook, str) else notebook
         self.cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
         self.parameters = {"data": "bundled", "output_dir": str(folder)} | parameters
         self.tagged("parameters")[0].source += "".join(
             f"\n{name} = {value!r}" for name, value in self.parameters.items()
         )
-        self.shown = {}
+        self.shown, self.variables = {}, {}
 
     def __enter__(self):
         self._errors, self._style = np.geterr(), matplotlib.rcParams.copy()  # a released notebook changes both
         plots.png, self._png = self._png, plots.png
-        self.shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
-        self.shell.reset()
-        kernel_extension.load_ipython_extension(self.shell)
+        config = Config({"HistoryManager": {"enabled": False}})
+        self.shell = InteractiveShell.instance(config=config, user_ns=self.variables)
+        if self._summaries:
+            kernel_extension.load_ipython_extension(self.shell)
         return self
 
     def __exit__(self, *_):
@@ -47,7 +54,7 @@ class Sitting:
         plots.png, self._png = self._png, plots.png
 
     def __getitem__(self, name):
-        return self.shell.user_ns[name]
+        return self.variables[name]
 
     def tagged(self, tag):
         return [cell for cell in self.cells if tag in cell.metadata.get("tags", [])]
@@ -69,6 +76,11 @@ class Sitting:
         self.shown[cell.id] = [(output.data, output.metadata) for output in captured.outputs]
         return self.shown[cell.id]
 
+    def start(self):
+        for cell in self.tagged("parameters") + self.tagged("setup"):
+            self.run(cell)
+        return self
+
     def run_all(self):
         for cell in self.cells:
             self.run(cell)
@@ -81,6 +93,32 @@ class Sitting:
     def text(self):
         return "\n".join(text for text, _ in self.outputs("text/markdown"))
 
+    @property
+    def gaps(self):
+        """The lines that quote a number or a day that could not be computed."""
+        return re.findall(r".*\b(?:nan|inf|NaT|an unknown day)\b.*", self.text)
+
     def scrap(self, name):
         stored = [scrap for scrap, _ in self.outputs("application/scrapbook.scrap.json+json") if scrap["name"] == name]
         return pd.DataFrame(**stored[-1]["data"])
+
+
+@cache
+def _default_run(paper):
+    folder = tempfile.TemporaryDirectory()
+    with Sitting(paper, folder.name, summaries=True) as sitting:
+        return sitting.run_all(), folder
+
+
+@contextmanager
+def after_run_all(paper):
+    """A paper's notebook that has run with its defaults. Tests share the run, and what one changes is undone."""
+    sitting, _ = _default_run(paper)
+    cells, shown, variables = copy.deepcopy(sitting.cells), dict(sitting.shown), dict(sitting.variables)
+    try:
+        with sitting:
+            yield sitting
+    finally:
+        sitting.cells, sitting.shown = cells, shown
+        sitting.variables.clear()
+        sitting.variables.update(variables)

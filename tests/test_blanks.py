@@ -44,7 +44,7 @@ def test_a_panel_is_left_out_only_if_it_shows_no_data(kind):
 @pytest.fixture
 def run(tmp_path):
     with Sitting("moyal", tmp_path, pictures=True):
-        yield Run("moyal", {"data": "bundled", "output_dir": str(tmp_path)})
+        yield Run("moyal", parameters={"data": "bundled", "output_dir": str(tmp_path)})
 
 
 def test_the_other_panels_close_the_gap_and_the_caption_names_it(run):
@@ -68,8 +68,8 @@ def test_a_blank_cover_or_slider_leaves_no_trace(run, tmp_path):
 
 
 def test_an_answer_without_a_result_says_so(run):
-    with capture_output() as captured, prose.solution():
-        prose.table(pd.DataFrame())
+    with capture_output() as captured:
+        prose.show_answer(lambda: prose.table(pd.DataFrame()))
     assert "no result" in captured.outputs[0].data["text/html"]
 
 

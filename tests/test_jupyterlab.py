@@ -138,11 +138,17 @@ def lab(tmp_path):
 def test_a_renamed_copy_bears_a_mistake_hides_its_answers_and_is_saved(lab):
     [parameters], [setup] = lab.tagged("parameters"), lab.tagged("setup")
 
+    # A reader may unfold a solution before anything has run.
+    unfolded = lab.tagged("solution")[-1]
+    unfolded.locator(".jp-InputPlaceholder .jp-Placeholder-content").click()
+    assert "show_answer(" in unfolded.inner_text() and "<details" not in unfolded.inner_text()
+    assert unfolded.locator(".jp-OutputArea").inner_text().strip() == "Show the answer"
+
     # The saved outputs make the notebook look run.
     lab.tagged("model")[0].locator(".cm-content").click()
     lab.run_cell()
-    [sentence] = lab.errors.all_inner_texts()
-    assert "Run > Run All Cells" in sentence and len(sentence.splitlines()) == 1
+    [error] = lab.errors.all_inner_texts()
+    assert "NameError" in error
 
     lab.append(parameters, '\ncountries = "Itly"')
     lab.save(with_text="Itly")
@@ -157,22 +163,13 @@ def test_a_renamed_copy_bears_a_mistake_hides_its_answers_and_is_saved(lab):
     lab.run_all()
     assert lab.errors.all_inner_texts() == []
 
-    assert lab.page.locator(".jp-Notebook .jp-OutputArea").get_by_text("This cell").count() == 0
-
     solutions = lab.tagged("solution")
     assert solutions
-    for solution in solutions:
+    for solution in solutions[:-1]:
         assert solution.locator(".jp-InputPlaceholder .jp-Placeholder-content").inner_text().strip() == "# Solution"
         assert solution.locator(".jp-OutputArea").inner_text().strip() == "Show the answer"
     solutions[0].get_by_text("Show the answer").click()
     assert len(solutions[0].locator(".jp-OutputArea").inner_text().split()) > 8
-
-    notice = lab.page.locator(".jp-Notebook").get_by_text("Not in use yet")
-    lab.append(parameters, '\nend_date = "2020-05-01"')
-    lab.run_cell()
-    assert notice.count() == 1
-    lab.run_all()
-    assert notice.count() == 0 and lab.errors.all_inner_texts() == []
 
     cell = lab.page.locator(".jp-Cell", has=lab.page.locator("epi-sliders")).first
     slider, curve = cell.get_by_role("slider").first, cell.locator("polyline").first
@@ -181,13 +178,5 @@ def test_a_renamed_copy_bears_a_mistake_hides_its_answers_and_is_saved(lab):
     before = curve.get_attribute("points")
     slider.press("ArrowLeft")
     assert curve.get_attribute("points") != before
-    lab.save(with_text="2020-05-01")
-    assert "Not in use yet" not in lab.path.read_text("utf-8")
+    lab.save(with_text='countries = \\"Italy\\"')
     lab.run_cell()  # this waits in vain if the slider keeps the keys to itself
-
-    [formula] = lab.tagged("model")
-    formula.locator(".cm-content").click()
-    lab.page.keyboard.press("ControlOrMeta+a")
-    lab.page.keyboard.insert_text("def bell(t): return t")
-    lab.run_cell()
-    assert "no longer defines moyal" in formula.locator(".jp-OutputArea").inner_text()

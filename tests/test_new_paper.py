@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import curve_fit
 
-from conftest import ROOT, run_command
+from conftest import PACKAGES, ROOT, run_command
 from epi_helpers.cases import datasets
 
 GUIDE = (ROOT / "docs" / "new_paper.md").read_text("utf-8")
@@ -24,7 +24,7 @@ def blocks(text, language):
 def follow(text, file, checkout):
     """Write an example's two files and run its commands. Returns the claims, by the ends of their ids."""
     name = file.partition("_")[2]
-    for folder in ("epi_helpers", "data", "notebooks"):
+    for folder in (*PACKAGES, "data", "notebooks"):
         shutil.copytree(ROOT / folder, checkout / folder)
     (checkout / "data" / "published" / f"{name}.csv").write_text(blocks(text, "csv")[0], "utf-8")
     cells = [nbformat.v4.new_code_cell(source) for source in blocks(text, "python")]
@@ -45,13 +45,13 @@ def follow(text, file, checkout):
 
 @pytest.mark.slow
 def test_the_guide_leads_to_a_passing_check(tmp_path):
-    assert follow(FIRST, "09_bell", tmp_path)["verdict"].tolist() == ["reproduced", "reproduced"]
+    assert follow(FIRST, "10_bell", tmp_path)["verdict"].tolist() == ["reproduced", "reproduced"]
     assert "Holds roughly" in (tmp_path / "build" / "index.html").read_text("utf-8")
 
 
 @pytest.mark.slow
 def test_the_second_example_fits_totals_as_scipy_does(tmp_path):
-    claims = follow(SECOND, "10_growth", tmp_path)
+    claims = follow(SECOND, "11_growth", tmp_path)
     totals = datasets.bundled(False, "who").cases["Mexico"].cumsum()["2020-04-01":"2020-09-30"]
     t = (totals.index - pd.Timestamp("2020-02-28")).days.to_numpy(float)
 

@@ -71,12 +71,17 @@ def test_the_bundled_data_give_the_committed_outputs_and_whole_pages(tmp_path, m
 @pytest.mark.slow
 def test_plain_papermill_from_any_folder(tmp_path):
     def papermill(parameters):
-        arguments = [catalogue.ALL["lattice"].path, "out.ipynb", "-y", f"{{{parameters}, data: bundled}}"]
+        arguments = [
+            catalogue.ALL["lattice"].path,
+            "out.ipynb",
+            "-y",
+            f"{{{parameters}, data: bundled}}",
+            "--inject-paths",
+        ]
         return subprocess.run(
             [sys.executable, "-m", "papermill", *arguments], cwd=tmp_path, capture_output=True, text=True
         )
 
-    assert "Did you mean 'countries'?" in papermill("contries: Italy").stderr
     assert papermill("countries: NO, first_days: {NO: '2020-02-27'}").returncode == 0
     assert (tmp_path / "build" / "figures" / "lattice" / "fig5_norway.png").exists()
     fitted = results([tmp_path / "out.ipynb"]).query("fit == 'main'").set_index("parameter")

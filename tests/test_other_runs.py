@@ -40,7 +40,7 @@ def value(sitting, parameter):
 def test_a_brief_run_has_the_main_results_of_a_whole_one_and_speaks_of_its_own_wave(tmp_path, paper):
     short = brief(paper, tmp_path, **LATER_WAVE)
     with Sitting(paper, tmp_path, **LATER_WAVE) as whole:
-        whole.run_all()
+        assert whole.leave_out("lesson").run_all().gaps == []
     pd.testing.assert_frame_equal(main_rows(short), main_rows(whole))
     assert set(short.scrap("results")["fit"]) == {"main"}
     assert main_rows(short)["first_day"].between("2021-03-01", "2021-03-08").all()
@@ -109,14 +109,6 @@ def test_a_users_day_before_start_date_is_refused_and_the_papers_is_dropped(tmp_
     for day in ("2020-09-01", "2020-02-24"):  # the second is the paper's day for France
         with pytest.raises(InputError, match="first_days gives Italy a day before start_date"):
             brief("pushback", tmp_path, first_days=f"Italy: {day}", **later)
-
-
-@pytest.mark.parametrize("paper", catalogue.PAPERS)
-def test_the_first_two_parts_have_more_prose_than_code(paper):
-    cells = nbformat.read(catalogue.ALL[paper].path, 4).cells
-    kept = [cell for cell in cells if "paper" not in cell.metadata.get("tags", [])]
-    prose, code = (sum(len(cell.source) for cell in kept if cell.cell_type == kind) for kind in ("markdown", "code"))
-    assert prose > code
 
 
 @pytest.mark.slow

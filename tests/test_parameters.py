@@ -100,3 +100,21 @@ def test_a_damaged_notebook_is_named(tmp_path, monkeypatch, old, new, message):
     monkeypatch.setattr(files, "NOTEBOOKS", tmp_path)
     with pytest.raises(InputError, match=message):
         catalogue.ALL["moyal"].inputs({"data": "bundled"})
+
+
+@pytest.mark.parametrize(
+    ("written", "remedy"),
+    [
+        ("England", "a part of 'United Kingdom'"),
+        ("Italy, wales", "a part of 'United Kingdom'"),
+        ("Texas", "a part of 'United States'"),
+        ("Italy and Spain", "write 'Italy, Spain'"),
+        ("Peru, South Korea & Spain", "write 'South Korea, Spain'"),
+        ("ITA ESP", "write 'ITA, ESP'"),
+        ("Italy; Spain", "write 'Italy, Spain'"),
+    ],
+)
+def test_a_part_of_a_country_or_a_list_without_commas_gets_its_remedy(written, remedy):
+    with pytest.raises(InputError, match=remedy):
+        parameters.as_regions(written, common_name)
+    assert parameters.as_regions("Trinidad and Tobago", common_name) == ["Trinidad and Tobago"]

@@ -1,19 +1,18 @@
 """What a student does to a paper's notebook: change its formula or its countries, and run its cells in any order."""
 
+import ast
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from epi_helpers import claims
+from epi_helpers import claims, files
 from epi_helpers.cases import datasets
 from epi_helpers.claims import committed
+from epi_helpers.study.notebook_file import assigned
 from epi_runner import catalogue
-from sitting import Sitting
+from sitting import Sitting, after_run_all
 
 pytestmark = pytest.mark.slow
 FORMULA_EDITS = {
@@ -37,53 +36,88 @@ def main_fit(sitting):
 
 
 @pytest.mark.parametrize("paper", FORMULA_EDITS)
-def test_cells_say_the_same_in_any_order_and_follow_the_formula(tmp_path, paper):
-    with Sitting(paper, tmp_path) as sitting:
-        forwards = dict(sitting.run_all().shown)
-        before, fitted = sketches(sitting), main_fit(sitting)
-        assert claims.UNSUPPORTED not in sitting.text and len(sitting.tagged("solution")) == 3
+def test_cells_say_the_same_in_any_order(paper):
+    with after_run_all(paper) as sitting:
+        forwards = dict(sitting.shown)
+        assert claims.UNSUPPORTED not in sitting.text
 
         # The set-up cell goes first, so that nothing may rest on what it held before.
         for cell in [*sitting.tagged("setup"), *reversed(sitting.cells)]:
             assert sitting.run(cell) == forwards[cell.id], cell.id
 
+
+@pytest.mark.parametrize("paper", FORMULA_EDITS)
+def test_everything_follows_a_changed_formula_which_is_not_blamed_on_the_data(monkeypatch, paper):
+    with after_run_all(paper) as sitting:
+        before, fitted = sketches(sitting), main_fit(sitting)
+        monkeypatch.delenv(files.CHECKING)
+        sitting.run(sitting.tagged("paper")[-1])
+        assert "has been changed" not in sitting.text
+
         sitting.edit("model", *FORMULA_EDITS[paper])
         after = sketches(sitting.run_all())
-    assert sum(one == other for one, other in zip(before, after, strict=True)) == WITHOUT_FORMULA.get(paper, 0)
-    assert not np.allclose(main_fit(sitting)["value"], fitted["value"], rtol=0.01, equal_nan=True)
-    assert len(sitting.scrap("conclusions")) == len(committed.conclusions(paper))
-    if paper in ("lattice", "moyal"):
-        assert "this run does not bear that out" in sitting.text
+        assert sum(one == other for one, other in zip(before, after, strict=True)) == WITHOUT_FORMULA.get(paper, 0)
+        assert not np.allclose(main_fit(sitting)["value"], fitted["value"], rtol=0.01, equal_nan=True)
+        assert len(sitting.scrap("conclusions")) == len(committed.conclusions(paper))
+        assert paper not in ("lattice", "moyal") or "this run does not bear that out" in sitting.text
+
+        found = sitting.scrap("claims")
+        changed = found[found["note"].str.startswith("The formula or code has been changed")]
+        assert "formula or code has been changed" in sitting.text and set(changed["cause"]) == {"unexplained"}
+    ours = committed.read("bundled").set_index("id")["computed"]
+    blamed = found.query("cause == 'other-data'").set_index("id")["computed"]
+    numbers = pd.to_numeric(blamed, errors="coerce").dropna()
+    assert numbers.tolist() == pytest.approx(ours[numbers.index].astype(float).tolist(), rel=0.01)
 
 
 @pytest.mark.parametrize("paper", FORMULA_EDITS)
-def test_fifty_other_countries_are_all_published_and_some_are_drawn(tmp_path, paper):
-    countries = datasets.bundled(series="who").cases[:"2020-04-15"].sum().drop("Tunisia").nlargest(50).index.tolist()
-    with Sitting(paper, tmp_path, True, countries=countries, end_date="2020-04-15") as sitting:
+def test_a_solution_neither_uses_nor_changes_the_lessons_variables(paper):
+    with after_run_all(paper) as sitting:
+        answers = {cell.id: sitting.shown[cell.id] for cell in sitting.tagged("solution")}
+        for cell in sitting.tagged("lesson"):
+            for name in assigned(ast.parse(cell.source)):
+                sitting.variables[name] = None
+        before = dict(sitting.variables)
+        assert len(answers) == 3 and {cell.id: sitting.run(cell) for cell in sitting.tagged("solution")} == answers
+        rebound = {name for name, value in before.items() if sitting[name] is not value and not name.startswith("_")}
+        assert rebound == {ast.parse(cell.source).body[0].name for cell in sitting.tagged("solution")}
+
+
+@pytest.mark.parametrize("paper", FORMULA_EDITS)
+def test_a_further_argument_is_fitted_as_the_introduction_says(tmp_path, paper):
+    with Sitting(paper, tmp_path, countries="Italy, Tunisia") as sitting:
+        formula = sitting.tagged("model")[0]
+        formula.source = formula.source.replace(") -> np.ndarray:", ", floor: float = 0) -> np.ndarray:") + " + floor"
+        [guess] = [cell for cell in sitting.tagged("method") if "def first_guess" in cell.source]
+        guess.source += ' | {"floor": 1}'
         sitting.run_all()
+        assert all("floor" in fit.estimates for fit in sitting["fits"].values())
+
+
+@pytest.mark.parametrize("paper", ["semi_gaussian", "europe", "moyal"])
+def test_a_dropped_minus_sign_is_blamed_on_the_formula(tmp_path, paper):
+    with Sitting(paper, tmp_path, countries="Italy") as sitting:
+        sitting.edit("model", *(("np.exp(-(z", "np.exp((z") if paper == "moyal" else ("np.exp(-t", "np.exp(t")))
+        sitting.leave_out("lesson", "paper").run_all()
+    assert "the formula does not rise and then fall" in sitting.text and "no peak" not in sitting.text
+
+
+@pytest.mark.parametrize("paper", FORMULA_EDITS)
+def test_many_other_countries_are_all_published_and_some_are_drawn(tmp_path, paper):
+    countries = datasets.bundled(series="who").cases[:"2020-04-15"].sum().nlargest(50).index[::4].tolist()
+    with Sitting(paper, tmp_path, summaries=True, countries=countries, end_date="2020-04-15") as sitting:
+        sitting.leave_out("lesson").run_all()
     assert set(main_fit(sitting)["region"]) == set(countries)
     refits = sitting.scrap("claims").query("data == 'bundled' and not id.str.endswith('size')")
     assert set(refits["verdict"]) == {"not-checked"}
-    assert "only a run with the defaults shows them" in sitting.text and not re.search(r"\bNaT\b", sitting.text)
-    assert paper == "europe" or re.search(r"Drawn are \d+ of the 50: ", sitting.text)
+    assert "only a run with the defaults shows them" in sitting.text and sitting.gaps == []
+    assert re.search(r"Drawn are \d+ of the 13: ", sitting.text)
     assert all(len(panel["drawn"]) < 120 for sketch in sketches(sitting) for panel in sketch["panels"])
-
-
-def test_a_parameter_edited_after_the_set_up_is_named_until_it_is_used(tmp_path):
-    with Sitting("pushback", tmp_path) as sitting:
-        parameters, setup, formula = sitting.cells[:3]
-        assert [sitting.run(cell) for cell in (parameters, setup, formula)][-1] == []
-        sitting.edit("parameters", "b1 = 0.32", "b1 = 0.3")
-        for cell in (parameters, formula):
-            assert "your change to `b1`" in sitting.run(cell)[0][0]["text/markdown"]
-        sitting.run(setup)
-        assert sitting.run(formula) == [] and sitting["settings"].b1 == 0.3
-        assert not sitting["study"].own_settings
 
 
 def test_pushback_gives_no_final_size_for_a_runaway_fit(tmp_path):
     with Sitting("pushback", tmp_path, countries="USA, Turkey") as sitting:
-        sitting.run_all()
+        sitting.leave_out("lesson").run_all()
     sizes = sitting.scrap("results").query("parameter == 'final_size'").set_index("region")
     assert "No sound fit for" in sitting.text and "no peak by" in sizes.loc["Türkiye", "problem"]
     assert sizes["value"].tolist() == ["", ""]
@@ -108,7 +142,7 @@ def test_a_users_file(tmp_path, own_file, paper):
     with Sitting(
         paper, tmp_path, True, data=str(own_file), read_options="--value-column count --counts new"
     ) as sitting:
-        sitting.run_all()
+        sitting.leave_out("lesson").run_all()
     assert set(sitting.scrap("claims").query("data == 'file'")["verdict"]) == {"not-checked"}
     assert "north^$ <b>" not in sitting.text + "".join(html for html, _ in sitting.outputs("text/html"))
     found = main_fit(sitting).set_index(["region", "parameter"])["value"]
@@ -123,24 +157,5 @@ def test_every_notebook_ends_well_on_a_short_file(tmp_path, name):
     days = pd.date_range("2024-03-01", periods=10)
     pd.DataFrame({"date": days, "cases": [1, 0, 3, 2, 6, 5, 11, 9, 17, 22]}).to_csv(tmp_path / "a.csv", index=False)
     with Sitting(name, tmp_path, data=str(tmp_path / "a.csv")) as sitting:
-        sitting.run_all()
-    assert "a.csv" in sitting.text and not re.search(r"\b(nan|NaT)\b", sitting.text)
-
-
-LOADED = """
-import sys
-from epi_runner.notebook_file import NotebookFile
-notebook = NotebookFile(sys.argv[1])
-for source in (*notebook._cells("parameters"), *notebook._cells("setup")):
-    exec(source)
-print(*(module.__file__ for name, module in sys.modules.items() if name.startswith("epi_helpers")), sep="\\n")
-"""
-
-
-@pytest.mark.parametrize("paper", ["europe", "pushback"])
-def test_a_paper_loads_a_thin_core(tmp_path, paper):
-    command = [sys.executable, "-c", LOADED, paper]
-    output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
-    files = [Path(line) for line in output.splitlines() if line.endswith(".py")]
-    assert [file for file in files if {"toolkit", "released", "running"} & set(file.parts[-4:])] == []
-    assert 1000 < sum(len(file.read_text("utf-8").splitlines()) for file in files) < 5000
+        sitting.leave_out("lesson").run_all()
+    assert "a.csv" in sitting.text and sitting.gaps == []

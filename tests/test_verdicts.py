@@ -7,7 +7,7 @@ import pytest
 from epi_helpers import claims
 from epi_helpers.claims import committed
 from epi_helpers.papers import Fault
-from sitting import Sitting
+from sitting import after_run_all
 
 # For each conclusion, by some of its words: code that turns its evidence against it, and code that takes it away.
 NO_FITS = "fits = {name: unsound(fit) for name, fit in fits.items()}"
@@ -107,17 +107,17 @@ def askew(fit):
     return replace(fit, counts=fit.counts.set_axis(fit.counts.index[::-1]).sort_index())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paper", EVIDENCE)
-def test_each_verdict_fails_on_contrary_and_on_missing_evidence(tmp_path, paper):
-    with Sitting(paper, tmp_path) as sitting:
-        sitting.leave_out("lesson").run_all()
+def test_each_verdict_fails_on_contrary_and_on_missing_evidence(paper):
+    with after_run_all(paper) as sitting:
         [cell] = [cell for cell in sitting.cells if "study.judge(" in cell.source]
         found = sitting.scrap("conclusions")
         assert claims.UNSUPPORTED not in set(found["verdict"])
         assert len(found) == len(EVIDENCE[paper]) == len(committed.conclusions(paper))
 
         cell.source = cell.source[cell.source.index("study.judge(") :]  # so that a changed function stays changed
-        namespace = sitting.shell.user_ns
+        namespace = sitting.variables
         namespace.update(unsound=unsound, askew=askew)
         as_run = dict(namespace)
         for words, changes in EVIDENCE[paper].items():

@@ -9,9 +9,11 @@ import subprocess
 
 import pandas as pd
 import pytest
+from nbformat.v4 import new_code_cell
 
 from conftest import ROOT, needs_vintage
-from epi_helpers._compat.moved import MOVED
+from epi_helpers import InputError
+from epi_helpers._compat.moved import MODULES
 from epi_runner.checking.moved_claims import differences
 from sitting import Sitting
 
@@ -23,7 +25,11 @@ HALF_FITS = [
     *(f"semi_gaussian.table1.{name}" for name in ("GRC.n", "CHN.n", "CHN.tp", "KOR.tau")),
     "semi_gaussian.fig7.KOR.ratio",
 ]
-FEW = {"07_forecast_skill": {"countries": "Italy, Austria"}, "08_every_wave": {"countries": "Italy, Peru"}}
+FEW = {
+    "06_your_outbreak": {"bootstrap": 20},
+    "07_forecast_skill": {"countries": "Austria"},
+    "08_every_wave": {"countries": "Italy, Peru"},
+}
 
 
 def released(commit, path):
@@ -36,8 +42,7 @@ def released(commit, path):
 def run(commit, notebook, folder, data):
     (folder / "copy.ipynb").write_bytes(released(commit, f"notebooks/{notebook}.ipynb"))
     with Sitting(folder / "copy.ipynb", folder, data=data, **FEW.get(notebook, {})) as sitting:
-        assert "This cell replaces" not in sitting.run_all().text
-    return sitting
+        return sitting.run_all()
 
 
 def expected_claims(commit, data):
@@ -59,9 +64,9 @@ def values_and_verdicts(claims):
     ("commit", "data"),
     [
         ("013175b", "bundled"),
-        ("c7e4886", "bundled"),
-        pytest.param("cb6f0ed", "vintage", marks=needs_vintage),
         pytest.param("c7e4886", "vintage", marks=needs_vintage),
+        pytest.param("cb6f0ed", "vintage", marks=needs_vintage),
+        ("d913390", "bundled"),
     ],
 )
 def test_a_released_paper_gives_its_values_and_verdicts(tmp_path, commit, data, notebook):
@@ -75,7 +80,9 @@ def test_a_released_paper_gives_its_values_and_verdicts(tmp_path, commit, data, 
         found, expected = found[~halves], expected[~expected["id"].isin(HALF_FITS)]
     assert len(expected) >= 18
     assert differences(values_and_verdicts(found), values_and_verdicts(expected)) == {}
-    assert commit == "cb6f0ed" or ("Worldometer as copied" not in sitting.text and "WHO" not in sitting.text)
+    assert commit in ("cb6f0ed", "d913390") or (
+        "Worldometer as copied" not in sitting.text and "WHO" not in sitting.text
+    )
 
 
 @pytest.mark.slow
@@ -85,7 +92,7 @@ def test_a_released_paper_gives_its_values_and_verdicts(tmp_path, commit, data, 
         *(("013175b", notebook, "bundled") for notebook in OTHERS),
         *(("c7e4886", notebook, "bundled") for notebook in [*OTHERS, "08_every_wave"]),
         *(("cb6f0ed", notebook, "bundled") for notebook in OTHERS),
-        *(pytest.param("c7e4886", notebook, "vintage", marks=needs_vintage) for notebook in OTHERS[::2]),
+        *(("d913390", notebook, "bundled") for notebook in [*OTHERS, "08_every_wave"]),
     ],
 )
 def test_the_other_released_notebooks_run(tmp_path, commit, notebook, data):
@@ -93,7 +100,33 @@ def test_the_other_released_notebooks_run(tmp_path, commit, notebook, data):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [*MOVED.items(), ("epi_helpers.cases.reader.table", "epi_outbreak.reader.table")]
+    ("old", "new"), [*MODULES.items(), ("epi_helpers.cases.reader.table", "epi_outbreak.reader.table")]
 )
 def test_a_moved_module_answers_to_its_released_name(old, new):
     assert importlib.import_module(old) is importlib.import_module(new)
+
+
+@pytest.fixture
+def copy(tmp_path):
+    (tmp_path / "copy.ipynb").write_bytes(released("d913390", "notebooks/03_moyal.ipynb"))
+    with Sitting(tmp_path / "copy.ipynb", tmp_path) as sitting:
+        yield sitting
+
+
+def test_a_copy_is_never_run_on_other_parameters_than_its_own(copy):
+    [parameters], [setup] = copy.tagged("parameters"), copy.tagged("setup")
+    with pytest.raises(InputError, match="parameters cell has not been run"):
+        copy.run(setup)
+    parameters.source = f"# Parameters\n{parameters.source}\nwidth = 3"
+    for cell in (parameters, setup):
+        copy.run(cell)
+    assert copy["study"].own_settings and copy["study"].settings.width == 3
+    for cell in (new_code_cell("# Parameters\nPAPERMILL_INPUT_PATH = 'in.ipynb'\nwidth = 4"), setup):
+        copy.run(cell)
+    assert not copy["study"].own_settings and copy["study"].settings.width == 4
+
+
+def test_a_copys_solution_keeps_the_readers_variables_and_does_not_stop_their_run(copy):
+    copy.start().run(new_code_cell("fit = 'mine'\nwith solution():\n    fit = answer = 1\n    1 / 0"))
+    assert copy["fit"] == "mine" and "answer" not in copy.variables
+    assert "has no result after your changes" in copy.outputs("text/html")[-1][0]

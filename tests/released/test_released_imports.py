@@ -1,6 +1,5 @@
 """What a release had under a name is still there under that name, wherever it lives today."""
 
-import ast
 import io
 import subprocess
 import tarfile
@@ -14,6 +13,13 @@ from conftest import ROOT
 REBUILT = {
     *(f"epi_helpers.cases.reader.{name}" for name in ("cumulative", "rows", "sheet", "strata")),
     *("epi_helpers.commands", "epi_helpers.forecasting.history"),
+}
+# The hooks into the kernel, and code that served only the project's own scripts. No notebook imported these either.
+REMOVED = {
+    *(f"epi_helpers.study.{name}" for name in ("formulas", "mistakes", "names", "sentences", "startup", "watcher")),
+    *(f"epi_helpers.study.{name}" for name in ("defaults", "kernel", "look", "sketch")),
+    *(f"epi_helpers{package}.waves.{name}" for package in ("", ".toolkit") for name in ("diseases", "learning")),
+    *("epi_helpers._moved", "epi_helpers.answers", "epi_helpers.released.datasets"),
 }
 
 
@@ -32,9 +38,9 @@ def modules_of(commit):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("commit", ["013175b", "c7e4886", "cb6f0ed"])
+@pytest.mark.parametrize("commit", ["013175b", "c7e4886", "cb6f0ed", "d913390"])
 def test_every_released_module_is_imported_once_under_any_name(commit):
-    names = modules_of(commit).keys() - REBUILT
+    names = modules_of(commit).keys() - REBUILT - REMOVED
     assert len(names) > 40
     for name in names:
         module = import_module(name)
@@ -42,22 +48,9 @@ def test_every_released_module_is_imported_once_under_any_name(commit):
         assert module.__spec__.origin == module.__file__
 
 
-@pytest.mark.slow
-def test_the_toolkits_modules_keep_their_functions_and_classes():
-    defined = [
-        (module, statement.name)
-        for module, source in modules_of("cb6f0ed").items()
-        if module.startswith(("epi_helpers.toolkit.", "epi_helpers.cli."))
-        for statement in ast.parse(source).body
-        if isinstance(statement, ast.FunctionDef | ast.ClassDef) and not statement.name.startswith("_")
-    ]
-    assert len(defined) > 300
-    assert [(module, name) for module, name in defined if not hasattr(import_module(module), name)] == []
-
-
 def test_a_module_of_the_reader_is_found_from_its_released_packages():
     from epi_helpers.cases.reader import table as first
     from epi_helpers.toolkit.reader import table as third
-    from epi_helpers.toolkit.reader.applying import table
+    from epi_outbreak.reader.applying import table
 
     assert first is table and third is table

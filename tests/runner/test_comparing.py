@@ -157,7 +157,7 @@ def slid(odd_one=lambda curve: Frame({"fit": curve}, "Sound.")):
 
 
 def test_each_frame_of_a_slider_is_compared(tmp_path, monkeypatch):
-    with Sitting("moyal", tmp_path):
+    with Sitting("moyal", tmp_path, summaries=True):
         original, down = slid(), slider_figure._down
         assert changes(original, slid()) == []
         assert changes(original, slid(lambda curve: Frame({"fit": curve}, "Unsound."))) == [("Sound.", "Unsound.")]
