@@ -63,7 +63,7 @@ def _runs_in(folder: Path, command: str) -> dict[Path, OwnFile]:
     figures = {path: hashes.of_file(path) for path in folder.glob("figures/*/*.png") if _looks_ours(path)}
     copies = Counter(figures.values())
     for path, digest in figures.items():
-        certain = hash in pictures_shown and copies[hash] == 1  # of two equal files, one is the user's copy
+        certain = digest in pictures_shown and copies[digest] == 1  # of two equal files, one is the user's copy
         entries[path] = OwnFile(command, [digest], guessed=not certain)
     return entries
 

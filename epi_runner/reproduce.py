@@ -24,7 +24,8 @@ from epi_runner.notebooks import Execution, execute_all, file_read, page, writte
 from epi_runner.outputs import Folder
 
 OVERVIEW = "overview"  # it quotes the other notebooks' executed copies
-_SHARED_FILES = ["index.html", "claims.csv", "results.csv"]
+HINDCAST = "forecast_skill"  # its table becomes hindcast.csv
+_SHARED_FILES = ["index.html", "claims.csv", "results.csv", "fitted.csv"]
 _log = logging.getLogger("epi_helpers")
 
 
@@ -97,6 +98,8 @@ def run(jobs: Sequence[Job], out: Path, workers: int, checking: bool = False) ->
     """
     folder = Folder(out, "reproduce")
     renewed = [name for job in jobs for name in written_by(job.notebook)]
+    if any(job.name == HINDCAST for job in jobs):
+        renewed.append("hindcast.csv")
     files_read = [file for job in jobs if (file := file_read(job.parameters))]
     folder.refuse_to_replace([*_SHARED_FILES, *renewed], files_read)
     for job in jobs:
@@ -114,6 +117,8 @@ def run(jobs: Sequence[Job], out: Path, workers: int, checking: bool = False) ->
     with folder.staged(renewed) as stage:
         copies = [Path(shutil.copyfile(path, stage / path.name)) for path in kept.values()]  # for the overview
         failures = execute_all(runs, stage, workers, checking)
+        if HINDCAST in names and HINDCAST not in failures:
+            _write_hindcast(stage / catalogue.ALL[HINDCAST].path.name)
         for job in jobs:
             folder.new_runs[job.name] = {
                 "data": job.data,
@@ -156,7 +161,7 @@ def _relink(folder: Folder, stage: Path, kept: Mapping[str, Path], links: Mappin
 def _write_shared_files(
     notebooks: Sequence[Notebook], stage: Path, runs: Mapping[str, Mapping[str, Any]], links: Mapping[str, str]
 ) -> pd.DataFrame:
-    """Write the front page and the two tables, and return the claims."""
+    """Write the front page and the tables, and return the claims."""
     paths = {notebook.name: stage / notebook.path.name for notebook in notebooks}
     executed = {name: path for name, path in paths.items() if path.exists()}
     table = results.stacked((claims.kept_in(path, "claims") for path in executed.values()), claims.COLUMNS)
@@ -164,8 +169,16 @@ def _write_shared_files(
     cards = [_card(notebook, paths[notebook.name], runs.get(notebook.name)) for notebook in notebooks]
     write_whole(stage / "claims.csv", csv_text(table))
     write_whole(stage / "results.csv", csv_text(fits))
+    fitted = results.stacked((results.fitted_in(path, name) for name, path in executed.items()), results.FITTED)
+    write_whole(stage / "fitted.csv", csv_text(fitted))
     write_whole(stage / "index.html", front_page.page(cards, table, links, fits))
     return table
+
+
+def _write_hindcast(executed: Path) -> None:
+    table = claims.kept_in(executed, "hindcast")
+    if len(table.columns):  # a copy of the released notebook stores none
+        write_whole(executed.with_name("hindcast.csv"), csv_text(table))
 
 
 def _card(notebook: Notebook, path: Path, about: Mapping[str, Any] | None) -> front_page.Card:

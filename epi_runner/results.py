@@ -12,7 +12,22 @@ from epi_helpers.claims.results import LINED_UP
 from epi_helpers.errors import InputError
 from epi_runner.hashes import NOT_A_NOTEBOOK
 
-COLUMNS = ["notebook", "fit", "region", "parameter", "value", "error", "problem", *LINED_UP]
+COLUMNS = [
+    "notebook",
+    "fit",
+    "region",
+    "parameter",
+    "value",
+    "error",
+    "problem",
+    *LINED_UP,
+    "low",
+    "high",
+    "counted",
+    "caution",
+    "source",
+]
+FITTED = ["notebook", "region", "date", "reported", "fitted"]
 _log = logging.getLogger("epi_helpers")
 
 
@@ -21,7 +36,8 @@ def results(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) ->
 
     The columns are path, notebook, fit, region, parameter, value, error and problem. `fit` is "main" for the paper's
     stated method, and `problem` is empty for a sound fit. Then come first_day, last_day, peak_date, final_size and
-    explained, which are of the row's fit. A notebook that holds no results gets a warning.
+    explained, which are of the row's fit; the value's 95% range, from low to high; and the fit's counted, caution and
+    source. A notebook that holds no results gets a warning.
     """
     files = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not files:
@@ -52,11 +68,17 @@ def kept_in(executed: Path, notebook: str) -> pd.DataFrame:
     """The results of one executed notebook, under the name `notebook`."""
     table = claims.kept_in(executed, "results").reindex(columns=COLUMNS)
     table["notebook"] = notebook
-    for column in ("value", "error", "final_size", "explained"):
+    table = table.astype({"caution": object, "source": object})
+    for column in ("value", "error", "final_size", "explained", "low", "high", "counted"):
         table[column] = _as_numbers(table[column])
     for column in ("first_day", "last_day", "peak_date"):
         table[column] = pd.to_datetime(table[column].replace("", None), format="ISO8601").astype("datetime64[s]")
-    return table
+    return table.fillna({"caution": "", "source": ""})
+
+
+def fitted_in(executed: Path, notebook: str) -> pd.DataFrame:
+    """Each report of an executed notebook's main fits, with the fitted value. Earlier releases stored none."""
+    return claims.kept_in(executed, "fitted").assign(notebook=notebook).reindex(columns=FITTED)
 
 
 def _as_numbers(stored: pd.Series) -> pd.Series:

@@ -20,7 +20,7 @@ from epi_runner.outputs import Folder
 from epi_runner.resuming import Checkpoint
 
 _MOST_RUNS = 1000
-_TABLES = ["claims.csv", "results.csv", "summary.csv"]
+_TABLES = ["claims.csv", "results.csv", "fitted.csv", "summary.csv"]
 _BRIEF_LINKS = {"Every fit": "../results.csv"}
 _LINKS = {"Summary of all runs": "../summary.csv", "Every claim": "../claims.csv"} | _BRIEF_LINKS
 
@@ -150,19 +150,21 @@ def _unpack(run: Execution, parcel: dispatch.Parcel, stage: Path) -> None:
 
 
 def _write_tables(sweep: Sweep, stage: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Write the claims, their summary and the results, and return the claims and the results."""
-    claim_tables, result_tables = [], []
+    """Write the claims, their summary, the results and the fitted values. Return the claims and the results."""
+    claim_tables, result_tables, fitted_tables = [], [], []
     for run in sweep.runs:
         executed = stage / run.subfolder / run.notebook.path.name
         if executed.exists():
             claim_tables.append(_labelled(claims.kept_in(executed, "claims"), run, sweep.varied))
             result_tables.append(_labelled(results.kept_in(executed, run.notebook.name), run, sweep.varied))
+            fitted_tables.append(_labelled(results.fitted_in(executed, run.notebook.name), run, sweep.varied))
     labels = ["run", *map(_heading, sweep.varied)]
     all_claims = results.stacked(claim_tables, [*labels, *claims.COLUMNS])
     all_results = results.stacked(result_tables, [*labels, *results.COLUMNS])
     write_whole(stage / "claims.csv", csv_text(all_claims))
     write_whole(stage / "summary.csv", csv_text(claims.across_runs(all_claims)))
     write_whole(stage / "results.csv", csv_text(all_results))
+    write_whole(stage / "fitted.csv", csv_text(results.stacked(fitted_tables, [*labels, *results.FITTED])))
     return all_claims, all_results
 
 
@@ -173,5 +175,5 @@ def _labelled(table: pd.DataFrame, run: Execution, varied: Sequence[str]) -> pd.
 
 def _heading(parameter: str) -> str:
     """A parameter's column, which may not be one that the tables have already, such as the claims' "data"."""
-    taken = ["run", *claims.COLUMNS, *results.COLUMNS]
+    taken = ["run", *claims.COLUMNS, *results.COLUMNS, *results.FITTED]
     return f"{parameter}_asked" if parameter in taken else parameter

@@ -23,6 +23,8 @@ def lines(notebook: Path) -> list[str]:
 def differences(before: Sequence[str], after: Sequence[str]) -> Iterator[Difference]:
     """One difference for each fit and region that has any. It counts the others."""
     old, new = _by_fit(before), _by_fit(after)
+    if before and "low" not in before[0].split(","):
+        new = {fit: _as_released(rows, old.get(fit, [])) for fit, rows in new.items()}
     for fit in old | new:
         changes = list(_changes(old.get(fit, []), new.get(fit, [])))
         if changes:
@@ -35,6 +37,14 @@ def _by_fit(text: Sequence[str]) -> dict[str, list[Row]]:
     for row in csv.DictReader(text):
         fits.setdefault(f"{row['region']}, fit {row['fit']!r}", []).append(row)
     return fits
+
+
+def _as_released(rows: list[Row], released: list[Row]) -> list[Row]:
+    """A fit's rows without what came with the ranges: their columns, and the rows for the peak and the final size."""
+    if not released:
+        return rows
+    added = {"peak_time", "final_size"} - {row["parameter"] for row in released}
+    return [{column: row.get(column, "") for column in released[0]} for row in rows if row["parameter"] not in added]
 
 
 def _changes(before: list[Row], after: list[Row]) -> Iterator[tuple[str, str, str]]:
@@ -52,7 +62,7 @@ def _changes(before: list[Row], after: list[Row]) -> Iterator[tuple[str, str, st
 def _same(column: str, before: str, after: str) -> bool:
     if before == after:
         return True
-    relative = _OF_AN_ERROR if column == "error" else tolerance.RELATIVE
+    relative = _OF_AN_ERROR if column in ("error", "low", "high") else tolerance.RELATIVE
     try:
         return math.isclose(float(before), float(after), rel_tol=relative, abs_tol=tolerance.ROUND_OFF)
     except ValueError:

@@ -14,15 +14,23 @@ from epi_runner.kernels import INJECTED
 
 
 def save(notebook: NotebookNode, path: Path) -> None:
-    """Write a notebook with its cells numbered in order, and without the parameters that a command gave it."""
+    """Write a notebook with its cells numbered in order, and without the parameters that a command gave it.
+
+    The stored counts go too, since their publishers' files may be downloaded but not passed on.
+    """
     notebook.cells = [cell for cell in notebook.cells if cell.get("id") != INJECTED]
     notebook.metadata.pop(hashes.KEY, None)
     for number, cell in enumerate(cell_outputs.code_cells(notebook).values(), 1):
         cell.execution_count = number
+        cell.outputs = [output for output in cell.outputs if not _holds_counts(output)]
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = number
     files.write_whole(path, nbformat.writes(notebook) + "\n")
+
+
+def _holds_counts(output: NotebookNode) -> bool:
+    return output.get("metadata", {}).get("scrapbook", {}).get("name") in ("curves", "fitted")
 
 
 def replace_rows(table: str, paper: str, rows: pd.DataFrame) -> None:
