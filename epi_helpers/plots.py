@@ -198,8 +198,7 @@ def png(figure: Figure) -> bytes:
     # `savefig` would draw it twice, and pack pixels that are only unpacked again.
     canvas, dpi, small = figure.canvas, figure.dpi, io.BytesIO()
     figure.dpi = _DPI
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive|AutoDateLocator")
+    with _without_remarks():
         pixels, size = FigureCanvasAgg(figure).print_to_buffer()
     figure.set_canvas(canvas)
     figure.dpi = dpi
@@ -208,3 +207,20 @@ def png(figure: Figure) -> bytes:
     image = Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
     image.save(small, "png", dpi=(_DPI, _DPI), pnginfo=drawn_by)
     return small.getvalue()
+
+
+@styled()
+def vector(figure: Figure, form: str) -> bytes:
+    """The figure as "svg" or "pdf", with text that can be edited. It holds no date, so that two runs give one file."""
+    file, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "", "pdf.fonttype": 42}), _without_remarks():
+        figure.savefig(file, format=form, metadata=undated[form])
+    return file.getvalue()
+
+
+@contextmanager
+def _without_remarks() -> Iterator[None]:
+    """A caption already says which letters no font has, and a panel may be empty on purpose."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive|AutoDateLocator")
+        yield

@@ -116,20 +116,6 @@ def rounded(value: object, digits: int = 3) -> str:
     return str(value)
 
 
-def plus_minus(value: object, error: float) -> str | None:
-    """A value with its standard error, if it has one, both to the error's second digit.
-
-    >>> plus_minus(88.97, 0.284), plus_minus(240320.1, 3834.6), plus_minus(2.3456, float("nan"))
-    ('88.97 ± 0.28', '240,320 ± 3,835', '2.35')
-    """
-    if pd.isna(value):
-        return None
-    if not 1e-7 < error < 1e12:
-        return rounded(value)
-    decimals = max(0, 1 - int(np.floor(np.log10(error))))
-    return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
-
-
 def problems(by_name: pd.Series, of: str = "fit") -> None:
     """Say which fits are not sound, and why. `by_name` has each fit's problem, which is empty for a sound one."""
     unsound = by_name[by_name.fillna("") != ""]

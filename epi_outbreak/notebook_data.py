@@ -6,14 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from epi_helpers.cases.datasets import Dataset
+from epi_helpers.cases import multiday
+from epi_helpers.cases.publishers import OPENING, Dataset
 from epi_helpers.checks import named
+from epi_outbreak import reports
 from epi_outbreak.reader.applying import table
 from epi_outbreak.reader.deciding.where import names
 from epi_outbreak.reader.selection import Selection, from_parameter
 from epi_outbreak.reports import Reports
 
 _FIRST_STEP = pd.Timestamp("2000-01-01")
+_OPENING, _FEWEST_EARLIER = 1.5, 20  # a first total, over the next three reports: as a factor, and in cases
 
 
 def read(path: Path, read_options: object) -> tuple[Dataset, Callable[[str], str]]:
@@ -30,12 +33,13 @@ def from_file(path: Path, selection: Selection) -> Dataset:
         notes.insert(0, f"The file has no dates, so its steps are shown as days from {_FIRST_STEP.date()}.")
         first_step = min(region.first[0] for region in regions if len(region))
         day_zero = _FIRST_STEP - pd.Timedelta(days=first_step)
-    spread, lumped = {}, {}
+    spread, lumped, flags = {}, {}, {}
     for region in regions:
         name = path.stem if region.region == "all" else region.region
         spread[name], lumped[name] = _by_date(region, day_zero)
+        flags[name] = _flags(region, day_zero)
     cases = pd.DataFrame(spread).sort_index().asfreq("D")
-    return Dataset("file", path.name, cases, notes=notes, lumped=lumped)
+    return Dataset("file", path.name, cases, notes=notes, lumped=lumped, flags=flags)
 
 
 def _by_date(region: Reports, day_zero: pd.Timestamp) -> tuple[pd.Series, pd.Series]:
@@ -44,4 +48,15 @@ def _by_date(region: Reports, day_zero: pd.Timestamp) -> tuple[pd.Series, pd.Ser
     dates = (day_zero + pd.to_timedelta(days, unit="D")).rename("date")
     on_last_days = np.full(len(days), np.nan)
     on_last_days[np.searchsorted(days, region.last)] = region.counts
-    return pd.Series(rates, dates), pd.Series(on_last_days, dates)
+    lumped = pd.Series(on_last_days, dates)
+    return pd.Series(rates, dates), lumped if region.from_totals else multiday.without_unknown_days(lumped)
+
+
+def _flags(region: Reports, day_zero: pd.Timestamp) -> pd.Series:
+    """The reports that are in doubt, by their last days."""
+    flags = pd.Series(reports.flags(region), day_zero + pd.to_timedelta(region.last, unit="D"))
+    if region.from_totals and len(region) > 3:
+        level = region.rates[1:4].mean() * region.lengths[0]
+        if region.counts[0] > max(_OPENING * level, level + _FEWEST_EARLIER):
+            flags.iloc[0] = OPENING
+    return flags[flags.isin([OPENING, "backlog", "correction"])]

@@ -54,6 +54,7 @@ class Reports:
     counts: Array
     time_kind: str = "date"  # date, period (dated by its first day) or index
     versions: Versions | None = field(default=None, repr=False)
+    from_totals: bool = field(default=False, repr=False, compare=False)  # whether its file had running totals
 
     @classmethod
     def from_versions(

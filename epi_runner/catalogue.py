@@ -44,7 +44,7 @@ class Notebook:
     def defaults(self) -> dict[str, object]:
         """The values in the parameters cell."""
         values = self._file.defaults
-        needed = [*COMMON_DEFAULTS, "end_date"] + ([] if self.name == REPORT else ["countries"])
+        needed = ["data", "read_options", "output_dir", "end_date"] + ([] if self.name == REPORT else ["countries"])
         if missing := [name for name in needed if name not in values]:
             raise InputError(f"The parameters cell of {self.path.name} lacks {', '.join(missing)}. Add that.")
         return values

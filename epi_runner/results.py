@@ -8,25 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from epi_helpers import claims
-from epi_helpers.claims.results import LINED_UP
+from epi_helpers.claims import stored
 from epi_helpers.errors import InputError
 from epi_runner.hashes import NOT_A_NOTEBOOK
 
-COLUMNS = [
-    "notebook",
-    "fit",
-    "region",
-    "parameter",
-    "value",
-    "error",
-    "problem",
-    *LINED_UP,
-    "low",
-    "high",
-    "counted",
-    "caution",
-    "source",
-]
+COLUMNS = ["notebook", *stored.COLUMNS, "source"]
 FITTED = ["notebook", "region", "date", "reported", "fitted"]
 _log = logging.getLogger("epi_helpers")
 
@@ -81,11 +67,11 @@ def fitted_in(executed: Path, notebook: str) -> pd.DataFrame:
     return claims.kept_in(executed, "fitted").assign(notebook=notebook).reindex(columns=FITTED)
 
 
-def _as_numbers(stored: pd.Series) -> pd.Series:
+def _as_numbers(column: pd.Series) -> pd.Series:
     """A column as numbers. A result that is a date or a word stays text."""
-    numbers = pd.to_numeric(stored, errors="coerce").astype(float)
-    is_text = numbers.isna() & stored.notna() & (stored != "")
-    return numbers.astype(object).mask(is_text, stored) if is_text.any() else numbers
+    numbers = pd.to_numeric(column, errors="coerce").astype(float)
+    is_text = numbers.isna() & column.notna() & (column != "")
+    return numbers.astype(object).mask(is_text, column) if is_text.any() else numbers
 
 
 def stacked(tables: Iterable[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:

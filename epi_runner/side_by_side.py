@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from html import escape
 
 import matplotlib.style
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epi_helpers import fonts, plots, prose
-from epi_helpers.claims import curves
+from epi_helpers.claims.stored import MOST_CURVES
 from epi_helpers.markup import markdown
 from epi_runner import pages
 
@@ -99,7 +100,7 @@ def _picture(waves: pd.DataFrame) -> str:
 
 def drawn(waves: pd.DataFrame) -> Figure:
     """A row of panels for each of the regions that most papers have: new cases, and beside them the people ill."""
-    regions = waves["region"].value_counts(sort=False).nlargest(curves.MOST_REGIONS).index
+    regions = waves["region"].value_counts(sort=False).nlargest(MOST_CURVES).index
     styles = {paper: plots.line(number) for number, paper in enumerate(waves["paper"].unique())}
     has_curve_of_the_ill = ((waves["new_cases"] == "") & (waves["fitted"] != "")).any()
     if not has_curve_of_the_ill and (waves["new_cases"] != "").any():
@@ -115,10 +116,16 @@ def drawn(waves: pd.DataFrame) -> Figure:
 
 def _draw_panel(ax: Axes, rows: pd.DataFrame, styles: Mapping[str, dict]) -> None:
     longest = rows.loc[:, ["reported", "first_day"]].itertuples(index=False)
-    reported = max((curves.by_day(*row) for row in longest), key=len)
+    reported = max((_by_day(*row) for row in longest), key=len)
     plots.points(ax, reported, "reported, spread over its days")
     for row in rows[rows["fitted"] != ""].itertuples():
-        ax.plot(curves.by_day(row.fitted, row.first_day), label=row.paper, **styles[row.paper])
+        ax.plot(_by_day(row.fitted, row.first_day), label=row.paper, **styles[row.paper])
     first = rows.iloc[0]
     plots.label(ax, first["region"], "new cases a day" if first["new_cases"] else "people ill")
     plots.keep_to_scale(ax, reported.dropna())
+
+
+def _by_day(text: str, first_day: str) -> pd.Series:
+    """The reported or the fitted numbers of a stored row."""
+    values = np.array(text.split(), dtype=float)
+    return pd.Series(values, pd.date_range(first_day, periods=len(values)))

@@ -8,7 +8,7 @@ import pytest
 
 from conftest import ROOT, run_command
 from epi_helpers.cases import datasets
-from epi_helpers.claims.results import LINED_UP
+from epi_helpers.claims.stored import LINED_UP
 from epi_helpers.errors import InputError
 from epi_runner import catalogue
 from sitting import Sitting

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from epi_helpers.cases import datasets, vintage
-from epi_helpers.study.inputs import COMMON_DEFAULTS, Inputs, Setup, inputs
+from epi_helpers.study.inputs import Inputs, Setup, inputs
 
+_COMMON = {"data": "auto", "read_options": "", "output_dir": "build"}
 _LIMITS = {
     **dict.fromkeys(("skip_days", "min_cases", "seed"), (0, None)),
     "days_earlier": (0, 365),
@@ -38,7 +39,7 @@ class Notebook:
 
     def raw(self, given: Mapping[str, object]) -> dict[str, object]:
         """Each parameter's value among those `given`, or else its default."""
-        return {name: given.get(name, default) for name, default in (self.parameters | COMMON_DEFAULTS).items()}
+        return {name: given.get(name, default) for name, default in (self.parameters | _COMMON).items()}
 
     def inputs(self, given: Mapping[str, object]) -> Inputs:
         """Check the parameters among `given`, and load the data that they ask for."""

@@ -20,6 +20,7 @@ MODULES = {
     "epi_helpers.cases.reports": "epi_outbreak.reports",
     "epi_helpers.cases.units": "epi_outbreak.units",
     "epi_helpers.catalogue": "epi_runner.catalogue",
+    "epi_helpers.claims.curves": "epi_helpers.claims.stored",
     "epi_helpers.claims.differences": "epi_runner.checking.moved_claims",
     "epi_helpers.cli.common": "epi_runner.command_line",
     "epi_helpers.cli.fitting": "epi_outbreak.commands.fitting",

@@ -91,7 +91,7 @@ class Study(_Run):
     @cached_property
     def final_cases(self) -> pd.DataFrame:
         """New cases in the chosen countries on all days, as finally revised."""
-        final = self.data if self.data.kind == "file" else datasets.bundled(self._notebook.ecdc_dates)
+        final = self.data if self.data.kind == "file" else datasets.bundled(self._inputs.ecdc_dates)
         return final.cases.reindex(columns=self.parameters.countries)
 
     def later(self, days: int) -> pd.DataFrame:

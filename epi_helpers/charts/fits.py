@@ -27,9 +27,17 @@ def flagged(title: str, fit: Fit) -> str:
 
 
 def curve(
-    ax: Axes, fit: Fit, name: str, *, total: bool = False, until: Any = None, sigmas: float = 0, **pen: Any
+    ax: Axes,
+    fit: Fit,
+    name: str,
+    *,
+    total: bool = False,
+    until: Any = None,
+    sigmas: float = 0,
+    ranges: bool = False,
+    **pen: Any,
 ) -> None:
-    """Draw a fitted curve, with a band of `sigmas` standard errors if it is sound.
+    """Draw a fitted curve, with a band of `sigmas` standard errors or its 95% `ranges` if it is sound.
 
     It goes on to `until` only if it describes the days that were fitted.
     """
@@ -44,6 +52,9 @@ def curve(
     if sigmas and fit.ok:
         spread = sigmas * fit.error(dates, total)
         plots.band(ax, (values - spread).clip(lower=0), values + spread, f"±{sigmas:g}σ", pen.get("color", plots.BLUE))
+    if ranges and fit.ok:
+        low, high = fit.range_of(lambda fit: (fit.total if total else fit.daily)(dates).to_numpy())
+        plots.band(ax, pd.Series(low.clip(0), dates), pd.Series(high, dates), "95% range of the curve")
 
 
 def _reported(ax: Axes, counts: pd.Series, later: pd.Series | None, name: str = "reported") -> None:
@@ -77,6 +88,7 @@ def waves(
     counts: Mapping[str, pd.Series] | None = None,
     total: bool = False,
     sigmas: float = 2,
+    ranges: bool = False,
     days_ahead: int = 0,
     y: str = "",
     dots: str = "reported",
@@ -85,7 +97,8 @@ def waves(
     """A panel for each region, with its reports, our curve, and the curve of the `printed` parameters in yellow.
 
     Of too many regions, those with a sound fit are drawn. The reports are those that were fitted,
-    unless `counts` has others. `later` has those that followed.
+    unless `counts` has others. `later` has those that followed. A band has the curve's 95% `ranges`, or else some
+    standard errors.
     """
     sound_first = sorted(fits, key=lambda region: not fits[region].ok)[:_MOST_PANELS]
     drawn = {region: fit for region, fit in fits.items() if region in sound_first}
@@ -99,7 +112,16 @@ def waves(
             plots.points(ax, seen.cumsum() + fit.earlier_cases)
         else:
             _reported(ax, seen, after, dots)
-        curve(ax, fit, "our fit", total=total, until=until, sigmas=sigmas, color=plots.BLUE)
+        curve(
+            ax,
+            fit,
+            "our fit",
+            total=total,
+            until=until,
+            sigmas=0 if ranges else sigmas,
+            ranges=ranges,
+            color=plots.BLUE,
+        )
         _papers_curve(ax, fit, printed, region, total)
         if not total:
             _keep_to_counts(ax, seen, after)

@@ -1,4 +1,4 @@
-"""A notebook's results as one table, and its join with the printed numbers."""
+"""The join of a notebook's results with the printed numbers."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -10,48 +10,9 @@ import pandas as pd
 
 from epi_helpers.cases import countries
 from epi_helpers.claims.ledger import Entry, Judge
-from epi_helpers.claims.printed import Printed, Value, as_value
-from epi_helpers.claims.tables import short
+from epi_helpers.claims.printed import Printed, Value
+from epi_helpers.claims.stored import long_table
 from epi_helpers.errors import InputError, suggestion
-from epi_helpers.papers.fit import SUMMARIES
-
-LINED_UP = ["first_day", "last_day", "peak_date", "final_size", "explained"]
-COLUMNS = ["fit", "region", "parameter", "value", "error", "problem", *LINED_UP]
-
-
-def long_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """A row for each fit, region and parameter.
-
-    Each of the `tables` has a row for each region, and a column for each parameter. NAME_error and problem may follow,
-    and NAME_problem for a parameter that can be unsound when its fit is not.
-    """
-    rows = []
-    for fit, table in tables.items():
-        parameters = [name for name in table if name != "problem" and not name.endswith(("_error", "_problem"))]
-        summaries = lined_up(table).to_dict("index")
-        for region, row in table.to_dict("index").items():
-            for name in parameters:
-                problems = [row.get("problem"), row.get(f"{name}_problem")]
-                problem = next((text for text in problems if isinstance(text, str) and text), "")
-                numbers = as_value(row[name]), as_value(row.get(f"{name}_error"))
-                rows.append([fit, region, name, *numbers, problem, *summaries[region].values()])
-    return pd.DataFrame(rows, columns=COLUMNS)
-
-
-def lined_up(table: pd.DataFrame) -> pd.DataFrame:
-    """What is defined alike for the fits of any formula, for each row of a table that `tabulate` made."""
-    fits = table.attrs.get(SUMMARIES)
-    rows: list[dict[str, Any]] = [fits.of(region) if fits else {} for region in table.index]
-    return pd.DataFrame(rows, table.index).reindex(columns=LINED_UP)
-
-
-def as_text(results: pd.DataFrame) -> pd.DataFrame:
-    """A long table as a notebook stores it."""
-    digits = {"value": 7, "error": 7, "final_size": 5, "explained": 4}
-    stored = results.astype(str)
-    for column in ["value", "error", *LINED_UP]:
-        stored[column] = [short(as_value(value), digits.get(column, 0)) for value in results[column]]
-    return stored
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """A fitted formula, which says whether it can be trusted."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ import pandas as pd
 
 from epi_helpers.arrays import Array
 from epi_helpers.cases import landmarks, multiday
-from epi_helpers.papers.formulas import Formula, values_of
+from epi_helpers.papers import cautions
+from epi_helpers.papers.formulas import Formula, quietly, values_of
+from epi_helpers.papers.noise import NEARBY, Noise
 from epi_helpers.papers.shapes import Shape, running_total, shape_of
 
-SUMMARIES = "summaries"
 _CENTURY = 36_500
 _DAYS_AHEAD = 1500
 _FEWEST_DAYS_FOR_TWO = 60  # waves
@@ -62,6 +64,7 @@ class Fit:
     earlier_cases: float = 0
     scale: float = 1
     new_cases: bool = True
+    noise: Noise | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         numbers = (f"{name} = {self[name]:.6g} ± {error:.3g}" for name, error in self.errors.items())
@@ -162,14 +165,14 @@ class Fit:
             levels = self.counts.dropna()
             with np.errstate(all="ignore"):
                 return float(1 - np.mean((self.daily(levels.index) - levels) ** 2) / levels.var(ddof=0))
-        rates, numbers = multiday.spread(self.reports), multiday.report_numbers(self.reports)
-        t = self.t(rates.index)
-        every_day = np.arange(t[0], t[-1] + 1)
-        known = np.rint(t - t[0]).astype(int)
-        means = landmarks.smoothed(np.bincount(known, rates.to_numpy(float)))
-        curve = self.scale * values_of(self.formula, every_day, **self.parameters)
+        reports = multiday.bridged(self.reports)
+        rates, numbers = multiday.spread(reports), multiday.report_numbers(reports)
+        is_known = rates.index.isin(self.reports.index)
+        means = landmarks.smoothed(rates.to_numpy(float))[is_known]
+        curve = self.daily(rates.index).to_numpy()
         if np.median(lengths := np.bincount(numbers)) >= 7:
-            curve = landmarks.smoothed(np.bincount(known, (np.bincount(numbers, curve[known]) / lengths)[numbers]))
+            curve = landmarks.smoothed((np.bincount(numbers, curve) / lengths)[numbers])
+        curve = curve[is_known]
         with np.errstate(all="ignore"):
             return float(1 - np.mean((curve - means) ** 2) / means.var())
 
@@ -212,6 +215,66 @@ class Fit:
             slopes = [(values(**{name: value + 1e-7 * size}) - centre) / 1e-7 for (name, value), size in nudges]
             return np.linalg.norm(np.transpose(slopes) @ (self.root / sizes[:, None]), axis=1)
 
+    @cached_property
+    def _nearby(self) -> list[tuple["Fit", "Fit"]]:
+        """Pairs of fits a little to either side of this one: a pair for each way in which noise can move it."""
+        if not self.ok or self.noise is None:
+            return []
+        with quietly():
+            pairs = self.noise.nearby(self.estimates)
+        return [(replace(self, estimates=above), replace(self, estimates=below)) for above, below in pairs]
+
+    def range_of(self, quantity: str | Callable[["Fit"], Any], positive: bool = False) -> tuple[Any, Any]:
+        """The 95% range of a parameter, or of the numbers that a function takes from a fit. NaN if that is unsound.
+
+        The range of a `positive` quantity is symmetric in its logarithm. It covers noise, and not a wrong curve.
+        """
+        if isinstance(quantity, str):
+            with quietly():
+                is_positive = self.noise is not None and self.noise.is_positive(self.estimates, quantity)
+            return self.range_of(itemgetter(quantity), is_positive)
+        scaled: Callable[[Any], Any] = np.log if positive else np.asarray
+        with quietly():
+            centre = scaled(quantity(self))
+            moves = [scaled(quantity(above)) - scaled(quantity(below)) for above, below in self._nearby]
+            reach = np.linalg.norm(moves, axis=0) / (2 * NEARBY) if moves else np.nan
+            low, high = centre - reach, centre + reach
+            return (np.exp(low), np.exp(high)) if positive else (low, high)
+
+    @cached_property
+    def ranges(self) -> pd.DataFrame:
+        """The 95% range, from low to high, of each parameter, of the peak's t and of the final size."""
+        rows = {name: self.range_of(name) for name in self.estimates}
+        rows["peak_time"] = self.range_of(attrgetter("shape.peak_time"))
+        if not self.new_cases:  # a recurrence can peak only on a whole day
+            rows["peak_time"] = rows["peak_time"][0] - 0.5, rows["peak_time"][1] + 0.5
+        rows["final_size"] = self.range_of(attrgetter("final_size"), positive=True)
+        return pd.DataFrame(list(rows.values()), list(rows), ["low", "high"], dtype=float)
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """What was reported, what the curve gives for it, and the first less the second, by each report's date.
+
+        The reports are of the kind that the fitter was given: new cases, or running totals for `fit_total`.
+        """
+        reported = self.counts.cumsum() if self.total_formula else self.counts.dropna()
+        if self.total_formula:
+            fitted = self.total(reported.index).to_numpy()
+        else:
+            fitted = np.bincount(multiday.report_numbers(self.counts), self.daily(self.counts.index))
+        table = pd.DataFrame({"reported": reported, "fitted": fitted, "residual": reported - fitted})
+        return table.rename_axis("date")
+
+    @property
+    def counted(self) -> float:
+        """The cases that were fitted, with any earlier ones in the totals. Counts of the ill have no such sum."""
+        return float(self.counts.sum() + self.earlier_cases) if self.new_cases else np.nan
+
+    @property
+    def caution(self) -> str:
+        """Why the peak and the size of a sound fit may yet be far off, or nothing."""
+        return cautions.about(self) if self.ok else ""
+
     def with_parameters(self, given: Mapping[str, float]) -> "Fit":
         """The same formula with other parameters, scaled to the counts' sum if they leave out the amplitude."""
         other = replace(self, estimates={**self.estimates, **given})
@@ -225,36 +288,3 @@ class Fit:
     def unsound(self, fault: Fault, problem: str) -> "Fit":
         """The same fit, marked with a fault."""
         return replace(self, fault=fault, problem=problem)
-
-
-def tabulate(fits: Mapping[Any, Fit]) -> pd.DataFrame:
-    """A row for each fit: its parameters, their errors as NAME_error, and its problem. An unsound one has NaNs.
-
-    The table's `attrs` carry each fit's days, peak date, final size and explained share, for results.csv.
-    """
-    rows: dict[Hashable, dict[str, float]] = {}
-    for name, fit in fits.items():
-        numbers = fit.estimates | {f"{parameter}_error": error for parameter, error in fit.errors.items()}
-        rows[name] = numbers if fit.ok else dict.fromkeys(numbers, np.nan)
-    table = pd.DataFrame(list(rows.values()), list(rows), dtype=float)
-    table["problem"] = [fit.problem for fit in fits.values()]
-    table.attrs[SUMMARIES] = _Summaries(fits)
-    return table
-
-
-class _Summaries:
-    """What lines up fits of any formula. Each is computed only if asked for, and pandas need not copy them."""
-
-    def __init__(self, fits: Mapping[Any, Fit]) -> None:
-        self.fits = dict(fits)
-
-    def __deepcopy__(self, _memo: object) -> "_Summaries":
-        return self
-
-    def of(self, name: Hashable) -> dict[str, Any]:
-        if (fit := self.fits.get(name)) is None:
-            return {}
-        days = {"first_day": fit.counts.index.min(), "last_day": fit.counts.index.max()}
-        if not fit.ok:
-            return days
-        return days | {"peak_date": fit.peak_date, "final_size": fit.final_size, "explained": fit.explained}

@@ -18,6 +18,7 @@ from epi_helpers.errors import InputError
 from epi_helpers.papers import search, soundness
 from epi_helpers.papers.fit import Fault, Fit
 from epi_helpers.papers.formulas import Formula, at_any_times, quietly
+from epi_helpers.papers.noise import Noise
 from epi_helpers.papers.optimiser import Optimum, Squares, Start
 from epi_helpers.papers.shapes import one_of_two, running_total, shape_of, slope, sum_of_two
 
@@ -70,6 +71,7 @@ def fit_curve(
     total = running_total(curve)
     report_of_day = multiday.report_numbers(fitted)
     scatter = np.sqrt(np.bincount(report_of_day))  # a sum over k days scatters √k times as much as one day
+    unknown = 0 if method == "daily" else multiday.bridged(fitted).dropna().to_numpy(float) - reports
 
     def expected_reports(**parameters: float) -> Array:
         return np.bincount(report_of_day, curve(t, **blank.fixed, **parameters)) / scatter
@@ -78,7 +80,7 @@ def fit_curve(
         return total(t[is_report], **blank.fixed, **parameters)
 
     def observed(reports: Array) -> Array:
-        return reports / scatter if method == "daily" else earlier + reports.cumsum()
+        return reports / scatter if method == "daily" else earlier + (reports + unknown).cumsum()
 
     def on_each_hump(squares: Squares) -> Iterator[Start]:
         for is_within in search.humps(rates):
@@ -98,7 +100,11 @@ def fit_curve(
         if not new_cases:  # what stood on the day before is in the counts too
             earlier = counts[:origin].tail(1).sum()
         waves = [at_any_times(term, t, {**blank.fixed, **starts[0]}) for term in terms] or [curve]
-        best = _best(replace(blank, formula=curve), squares, optima, waves, peak_within, earlier)
+        are_totals = method != "daily" or not new_cases
+        noise = Noise(
+            squares, fitted.index[is_report], scatter if method == "daily" else np.ones(len(reports)), are_totals
+        )
+        best = _best(replace(blank, formula=curve, noise=noise), squares, optima, waves, peak_within, earlier)
         return soundness.with_formula_judged(best, starts)
 
 
@@ -152,7 +158,7 @@ def fit_total(
     with quietly():
         squares = Squares(expected, observed / sigma, starts[0], any_sign)
         optima = search.thorough(squares, starts, on_each_half(), is_close, starts[0] if any_sign else positive)
-        blank = replace(blank, formula=slope(total), total_formula=total)
+        blank = replace(blank, formula=slope(total), total_formula=total, noise=Noise(squares, used.index, sigma, True))
         earlier = totals[totals.index < origin].max() if totals.index[0] < origin else totals.get(origin, 0)
         return _best(blank, squares, optima, [blank.formula], peak_within, earlier)
 

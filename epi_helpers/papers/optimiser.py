@@ -133,7 +133,7 @@ class Squares:
         """A square root of the covariance, which itself may underflow. NaN if some combination has no effect."""
         best = optimum.estimates
         sizes = np.array([abs(value) or 1 for value in best.values()])
-        slopes = np.array([self._slope(best, name, size) for name, size in zip(best, sizes, strict=True)]).T
+        slopes = self.slopes(best)
         norms = np.linalg.norm(slopes, axis=0)
         rounding = _SINGULAR * np.sqrt(optimum.chi2)  # all that is left of a parameter that has run to zero
         if np.all((norms > rounding) & np.isfinite(norms)):
@@ -142,6 +142,10 @@ class Squares:
                 scatter = np.sqrt(optimum.chi2 / (len(self.observed) - len(best)))
                 return (sizes / norms)[:, None] * directions.T / singular * scatter
         return np.full((len(best), len(best)), np.nan)
+
+    def slopes(self, estimates: Start) -> Array:
+        """A column for each parameter: how the expected values move as it changes by its own size, or by 1 from 0."""
+        return np.array([self._slope(estimates, name, abs(value) or 1) for name, value in estimates.items()]).T
 
     def _slope(self, best: Start, name: str, size: float) -> Array:
         above, below = (self.expected({**best, name: best[name] + step * size}) for step in (1e-6, -1e-6))

@@ -43,7 +43,7 @@ def thorough(
         return optima
     optima += optima_from(squares, [*further, *_scattered(squares, guess)])
     for name, value in guess.items():
-        if value > 0 and name not in (*positive, squares.amplitude) and _passes_zero(squares, guess, name):
+        if value > 0 and name not in (*positive, squares.amplitude) and passes_zero(squares, guess, name):
             optima += optima_from(squares, [{**start, name: -value} for start in (guess, lowest(optima).estimates)])
     return optima
 
@@ -65,7 +65,7 @@ def _scattered(squares: Squares, guess: Start) -> list[Start]:
     return sorted(starts, key=squares.chi2)[:_SCATTERED_KEPT]
 
 
-def _passes_zero(squares: Squares, start: Start, name: str) -> bool:
+def passes_zero(squares: Squares, start: Start, name: str) -> bool:
     """Whether the formula goes smoothly through a parameter's zero. A width does not, and so it keeps its sign."""
     below, at_zero, above = (squares.expected({**start, name: side * 1e-7 * start[name]}) for side in (-1, 0, 1))
     return bool(np.abs(above - at_zero).max() + np.abs(below - at_zero).max() < 1e-3 * np.abs(at_zero).max())

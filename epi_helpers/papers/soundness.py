@@ -82,7 +82,7 @@ def _has_a_peak(values: Array) -> bool:
 
 
 def _earlier_wave(fit: Fit, earlier: float) -> Finding:
-    highest = fit.counts.sum() + fit.earlier_cases if fit.new_cases else fit.counts.max()
+    highest = fit.counted if fit.new_cases else fit.counts.max()
     if earlier > max(_MOST_EARLIER * highest, _FEWEST_EARLIER):
         remedy = "Leave them out, as start_date does"
         return Fault.EARLIER_WAVE, f"its counts still hold {earlier:,.0f} cases from before its first day. {remedy}"
@@ -167,10 +167,9 @@ def _wrong_course(fit: Fit, t: Array) -> Finding:
 
 
 def _astray(fit: Fit) -> Finding:
-    counted = fit.counts.sum() + fit.earlier_cases
-    least = counted * (_LEAST_SIZE_OF_A_TOTAL if fit.total_formula else _LEAST_SIZE)
+    least = fit.counted * (_LEAST_SIZE_OF_A_TOTAL if fit.total_formula else _LEAST_SIZE)
     if fit.final_size < least:
-        return Fault.ASTRAY, f"its final size is {fit.final_size:,.0f}, with {counted:,.0f} already counted"
+        return Fault.ASTRAY, f"its final size is {fit.final_size:,.0f}, with {fit.counted:,.0f} already counted"
     if fit.explained < _LEAST_EXPLAINED:
         return Fault.ASTRAY, "it explains less than a third of how the seven-day mean varies"
     return None

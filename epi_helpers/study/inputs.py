@@ -10,7 +10,7 @@ from epi_helpers.cases.datasets import Dataset
 from epi_helpers.errors import InputError
 from epi_helpers.study import parameters, users_file
 
-COMMON_DEFAULTS = {"data": "auto", "read_options": "", "output_dir": "build"}
+COMMON_DEFAULTS = {"data": "auto", "read_options": "", "output_dir": "build", "figure_format": "png"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Inputs:
     dataset: Dataset
     why: str
     second: Dataset | None = None
+    ecdc_dates: bool = False
 
     @property
     def own_settings(self) -> bool:
@@ -67,6 +68,7 @@ class Inputs:
 
 def inputs(setup: Setup, defaults: Mapping[str, object], raw: Mapping[str, object]) -> Inputs:
     """Check the `raw` parameters, and load the data that they ask for. `defaults` are the paper's settings."""
+    raw = COMMON_DEFAULTS | dict(raw)
     if missing := [name for name in ("countries", "end_date") if name not in raw]:
         raise InputError(f"The notebook's parameters lack {' and '.join(missing)}. Add that.")
     source = parameters.checked({name: raw[name] for name in COMMON_DEFAULTS}, str)
@@ -77,17 +79,19 @@ def inputs(setup: Setup, defaults: Mapping[str, object], raw: Mapping[str, objec
     if isinstance(source["data"], Path):
         dataset, resolve = users_file.read(source["data"], source["read_options"])
         why = "it was asked for"
-        untouched = {name: value for name, value in papers.items() if raw[name] == defaults[name]}
-        suited = {**raw, **users_file.suited_to(dataset, resolve, untouched)}
-        values = parameters.checked(suited, resolve, setup.limits, defaults)
+        suited = users_file.suited_to(dataset, resolve, papers)
+        in_place_of_defaults = {name: value for name, value in suited.items() if raw[name] == defaults[name]}
+        values = parameters.checked({**raw, **in_place_of_defaults}, resolve, setup.limits, defaults)
         datasets.refuse_shortfall(dataset, values["countries"], values["end_date"])
     else:
         values = parameters.checked(raw, countries.common_name, setup.limits, defaults)
+        if any(values.get(name) != papers.get(name) for name in ("start_date", "end_date")):
+            setup = replace(setup, ecdc_dates=False)  # that calendar serves only to compare with the paper
         dataset, why = _chosen(setup, values, values["data"])
     changed = {name for name in papers if values[name] != papers[name]}
     # A parameter that was left alone is the paper's, though a file may spell its countries in another way.
     papers_own = {name: values[name] if raw[name] == defaults[name] else papers[name] for name in papers}
-    found = Inputs(_from_start_date(values, papers_own), changed, dataset, why)
+    found = Inputs(_from_start_date(values, papers_own), changed, dataset, why, ecdc_dates=setup.ecdc_dates)
     return _with_second_source(setup, found) if setup.second and found.own_settings else found
 
 

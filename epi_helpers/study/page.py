@@ -11,10 +11,12 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from epi_helpers import plots, prose
+from epi_helpers.checks import named
 from epi_helpers.files import slug, write_whole
 from epi_helpers.study import blanks, slider
 from epi_helpers.study.inputs import COMMON_DEFAULTS, checked_setup
 from epi_helpers.study.notebook_file import NotebookFile, paths_of, recorded_settings
+from epi_helpers.study.parameters import as_format
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Page:
         self._setup = checked_setup(stated)
         self._papers_settings = defaults | COMMON_DEFAULTS | recorded
         self._given = self._papers_settings | given
+        self._format = named("figure_format", as_format, self._given["figure_format"])
+        self._is_released = namespace is not None
         self._start()
 
     def _start(self) -> None:
@@ -67,7 +71,7 @@ class Page:
         raise NotImplementedError
 
     def show(self, figure: Figure, name: str, caption: str, cover: bool = False) -> None:
-        """Save a figure as figures/NOTEBOOK/NAME.png, and display it with its legend and its caption.
+        """Save a figure as figures/NOTEBOOK/NAME.png and in the `figure_format`, and display it with its caption.
 
         The caption also serves a reader who cannot see it. The `cover` stands for the notebook on the front page.
         A blank panel is left out. So is a blank figure, with its caption.
@@ -106,7 +110,10 @@ class Page:
         if self._has_users_names:
             _provide_fonts(figure)
         image = plots.png(figure)
-        write_whole(self._output_dir / "figures" / self._name / f"{slug(name)}.png", image)
+        path = self._output_dir / "figures" / self._name / f"{slug(name)}.png"
+        write_whole(path, image)
+        if self._format != "png":
+            write_whole(path.with_suffix(f".{self._format}"), plots.vector(figure, self._format))
         display(Picture(figure, image, _alt(caption), cover))
 
 

@@ -10,20 +10,17 @@ import pandas as pd
 
 from epi_helpers import claims, prose
 from epi_helpers.cases import countries
-from epi_helpers.claims import curves, results
+from epi_helpers.claims import results, stored
 from epi_helpers.claims.ledger import Entry, Judge
 from epi_helpers.claims.printed import OTHER_DATA, Printed, as_value, of_paper
 from epi_helpers.claims.tables import short
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import CHECKING, DATA
-from epi_helpers.papers.fit import SUMMARIES, Fault, Fit
+from epi_helpers.papers.tables import fits_in
+from epi_helpers.study import summary
 from epi_helpers.study.run import Run
 
 SEARCHES = DATA / "searches"
-_ABOUT_THE_TABLE = """Each ± is one standard error. A curve *explains* 100% of the variance of the seven-day mean if it
-passes through every point, and 0% if it does no better than a level line."""
-_TWO_WAVES = "The counts dip between two waves, for {}. To fit only one, set `start_date` or `end_date` there."
-_BELOW_COUNT = "For {}, more cases have been counted than the final size: the curve leaves out a part of the wave."
 
 
 @dataclass(frozen=True)
@@ -101,34 +98,12 @@ class Paper(Run):
         `ours` comes from `tabulate`, and `headings` names those of its columns that are to be shown.
         """
         self._store({"main": ours})
-        fits = ours.attrs[SUMMARIES].fits if SUMMARIES in ours.attrs else {}
-        claims.keep(curves.stored(fits), "curves")
-        shown = {heading: _with_errors(ours, name) for name, heading in headings.items() if name in ours}
-        lined_up = results.lined_up(ours)
-        is_sound = ours["problem"] == ""
-        origins = pd.Series({name: fit.origin for name, fit in fits.items() if fit.ok}, dtype="datetime64[s]")
-        if any(fit.t(fit.counts.index[0]) != 1 for fit in fits.values() if fit.ok):
-            shown["t = 0 on"] = origins.reindex(ours.index)
-        shown["fitted from"] = lined_up["first_day"]
-        shown["peak"] = lined_up["peak_date"]
-        shown["final size"] = lined_up["final_size"]
-        shown["explained"] = lined_up["explained"].map("{:.0%}".format, na_action="ignore")
-        prose.table(pd.DataFrame(shown)[is_sound])
-        if is_sound.any():
-            prose.say(_ABOUT_THE_TABLE)
-        if short_of_count := [str(name) for name, fit in fits.items() if fit.ok and _ends_below_count(fit)]:
-            prose.say(_BELOW_COUNT.format(prose.listed(short_of_count)))
-        prose.problems(ours["problem"])
-        parted = {name: fit.trough for name, fit in fits.items() if fit.fault != Fault.EARLIER_WAVE}
-        if troughs := [f"{name} near {prose.day(day)}" for name, day in parted.items() if pd.notna(day)]:
-            prose.say(_TWO_WAVES.format(prose.listed(troughs)))
-        for name, heading in headings.items():
-            if f"{name}_problem" in ours:
-                prose.problems(ours.loc[is_sound, f"{name}_problem"], of=heading)
+        claims.keep(stored.curves(fits_in(ours)), "curves")
+        claims.keep(stored.fitted(fits_in(ours)), "fitted")
+        summary.show(ours, headings)
 
     def _store(self, tables: Mapping[str, pd.DataFrame]) -> None:
-        stored = results.as_text(results.long_table(tables))
-        claims.keep(stored.assign(notebook=self._name), "results")
+        claims.keep(stored.results(tables).assign(source=self.data.title, notebook=self._name), "results")
 
     def compare(self, table: str, ours: pd.DataFrame, headings: Mapping[str, str]) -> None:
         """Show some columns of our table beside the printed ones, where those apply, and name the unsound fits."""
@@ -218,15 +193,6 @@ def _numbers(cells: Mapping[tuple[str, str], Printed], names: Iterable[str]) -> 
     complete = [country for country, _ in cells if all((country, name) in cells for name in names)]
     rows = {country: [_number(name, cells[country, name]) for name in names] for country in complete}
     return pd.DataFrame(list(rows.values()), list(rows), names, dtype=float)
-
-
-def _ends_below_count(fit: Fit) -> bool:
-    return bool(fit.final_size < fit.counts.sum() + fit.earlier_cases)
-
-
-def _with_errors(table: pd.DataFrame, name: str) -> pd.Series:
-    errors = table.reindex(columns=[f"{name}_error"]).iloc[:, 0]
-    return pd.Series(list(map(prose.plus_minus, table[name], errors)), table.index, dtype=object)
 
 
 def _with_digits_of(value: Any, printed: str | None) -> str | None:

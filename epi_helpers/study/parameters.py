@@ -19,6 +19,7 @@ from epi_helpers.files import is_writable
 
 Resolver = Callable[[str], str]  # from any spelling of a region to its name, or an InputError
 Limits = Mapping[str, Sequence[Any]]  # a parameter's lowest and highest number, or the words that it may be
+as_format = one_of("png", "svg", "pdf")
 
 
 def as_date(value: object) -> pd.Timestamp:
@@ -151,7 +152,8 @@ def _check_for(name: str, resolve: Resolver, limits: Limits, default: object) ->
         return _as_optional_date if default == "" and name != "end_date" else as_date
     if name.endswith("_days") and isinstance(default, str | Mapping | None):  # and not a number of days
         return lambda value: as_days_by_region(value, resolve)
-    return {"data": _as_data, "output_dir": _as_folder}.get(name, lambda value: value)
+    common: dict[str, Callable[[Any], Any]] = {"data": _as_data, "output_dir": _as_folder, "figure_format": as_format}
+    return common.get(name, lambda value: value)
 
 
 def checked(

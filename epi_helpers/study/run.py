@@ -1,6 +1,6 @@
 """What a notebook starts from: its checked parameters, and its counts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from types import SimpleNamespace
 
@@ -8,10 +8,12 @@ import pandas as pd
 
 from epi_helpers import prose
 from epi_helpers.cases import datasets, landmarks, multiday
+from epi_helpers.cases.publishers import OPENING
+from epi_helpers.study import remarks
 from epi_helpers.study.inputs import inputs
 from epi_helpers.study.page import Page
 
-_MOST_NAMES = 60
+_MOST_NAMES, _MOST_REMARKS = 60, 12
 
 
 class Run(Page):
@@ -28,27 +30,43 @@ class Run(Page):
         self.own_settings = self._inputs.own_settings
         self._has_users_names = self.data.kind == "file"
         self._output_dir = self.settings.output_dir
-        prose.say(self._about_data())
+        prose.say(" ".join(self._about_data()))
+        prose.say("\n".join(f"- {remark}" for remark in self._remarks()))
 
-    def _about_data(self) -> str:
-        sentences = [f"**Data:** {prose.plain(self.data.title)}."]
+    def _about_data(self) -> Iterator[str]:
+        yield f"**Data:** {prose.plain(self.data.title)}."
         start, end = self._inputs.values.get("start_date"), self.settings.end_date
         if self.data.kind == "file":
-            sentences.append(prose.plain(" ".join(self.data.notes[:-1])))  # the last is of regions not in the run too
+            yield prose.plain(" ".join(self.data.notes[:-1]))  # the last is of regions not in the run too
         if self.data.kind == "bundled" and self._setup.vintage and "end_date" not in self._inputs.changed:
-            sentences.append(
-                "These come with the project. The counts as first published are a download, and can differ greatly."
-            )
+            yield "These come with the project. The counts as first published are a download, and can differ greatly."
         has_start = start and start >= self.data.cases.index[0]
         days = f"from {prose.day(start)} to" if has_start else "up to"
         names = self.settings.countries
         regions = prose.listed(names) if len(names) <= _MOST_NAMES else f"{len(names)} regions"
-        sentences.append(f"This run takes {regions}, {days} {prose.day(end)}.")
-        return " ".join(sentences)
+        yield f"This run takes {regions}, {days} {prose.day(end)}."
+
+    def _remarks(self) -> list[str]:
+        """What was made of the reports, where that is not simply to fit them all."""
+        if self.data.as_reported or not self._papers_settings["countries"]:
+            return []
+        found = [remark for name in self._reports for remark in remarks.on_region(self.data, self._reports[name])]
+        if self.data.kind == "file":
+            defaults = [name for name in ("start_date", "end_date") if name not in self._inputs.changed]
+            found = [
+                *remarks.on_period(
+                    self.data, self._reports, {name: self._inputs.values.get(name) for name in defaults}
+                ),
+                *found,
+            ]
+        if len(found) > _MOST_REMARKS:
+            found[_MOST_REMARKS:] = [
+                f"There are {len(found) - _MOST_REMARKS} more such remarks. Run fewer regions to see them."
+            ]
+        return found
 
     @cached_property
-    def cases(self) -> dict[str, pd.Series]:
-        """Each country's reports of new cases, from any `start_date` up to `end_date`."""
+    def _reports(self) -> dict[str, pd.Series]:
         return {name: self._in_period(self.data.reports(name)) for name in self.settings.countries}
 
     def _in_period(self, reports: pd.Series) -> pd.Series:
@@ -56,11 +74,26 @@ class Run(Page):
         return (multiday.since(reports, start) if start else reports)[: self.settings.end_date]
 
     @cached_property
+    def cases(self) -> dict[str, pd.Series]:
+        """Each country's reports of new cases, from any `start_date` up to `end_date`."""
+        cases = dict(self._reports)
+        if not self._is_released:  # those notebooks add their totals up from these
+            for name, flags in self.data.flags.items():
+                if name in cases and (flags == OPENING).any():
+                    cases[name] = cases[name][cases[name].index > flags.index[0]]
+        return cases
+
+    @cached_property
+    def totals(self) -> dict[str, pd.Series]:
+        """Each country's running total on the same days. It keeps the earlier cases in a file's first total."""
+        return {name: multiday.bridged(reports).cumsum() for name, reports in self._reports.items()}
+
+    @cached_property
     def final(self) -> datasets.Dataset:
         """The counts as finally revised: the notebook's bundled series, or the user's file."""
         if self.data.kind != "vintage":
             return self.data
-        return datasets.bundled(self._setup.ecdc_dates, self._setup.bundled)
+        return datasets.bundled(self._inputs.ecdc_dates, self._setup.bundled)
 
     def later(self, days: int) -> dict[str, pd.Series]:
         """Each country's new cases on the `days` days after `end_date`, as finally revised."""
@@ -70,7 +103,7 @@ class Run(Page):
     def deaths(self, country: str) -> pd.Series:
         """A country's reports of deaths on the same days: the run's own, else WHO's. A user's file has none."""
         has_own = self.data.deaths is not None or self.data.kind == "file"
-        source = self.data if has_own else datasets.bundled(self._setup.ecdc_dates, "who")
+        source = self.data if has_own else datasets.bundled(self._inputs.ecdc_dates, "who")
         return self._in_period(source.reports(country, "deaths"))
 
     def example(self, country: str, until: str = "") -> pd.Series:
@@ -79,7 +112,8 @@ class Run(Page):
         They end on the paper's last day. `until` names another, and takes the bundled series, which goes on for longer.
         """
         has_authors_counts = self.data.name in self._setup.vintage[:1] and country in self.data.cases
-        data = self.data if has_authors_counts and not until else self._examples
+        has_their_calendar = self._inputs.ecdc_dates == self._setup.ecdc_dates
+        data = self.data if has_authors_counts and has_their_calendar and not until else self._examples
         return multiday.spread(data.reports(country))[: until or str(self._papers_settings["end_date"])]
 
     @cached_property
@@ -89,7 +123,7 @@ class Run(Page):
     def first_days(self, given: Mapping[str, pd.Timestamp]) -> dict[str, pd.Timestamp]:
         """Each country's day among those `given`, or else its take-off: the first case with no empty week after it."""
         return {
-            name: given.get(name) or landmarks.takeoff(multiday.spread(cases)) for name, cases in self.cases.items()
+            name: given.get(name) or landmarks.takeoff(multiday.every_day(cases)) for name, cases in self.cases.items()
         }
 
     def first_cases(self, given: Mapping[str, pd.Timestamp]) -> dict[str, pd.Timestamp]:
@@ -100,7 +134,7 @@ class Run(Page):
         days = {name: landmarks.day_reaching(multiday.spread(cases), 1) for name, cases in self.cases.items()}
         begun_before = [name for name, cases in self.cases.items() if days[name] == cases.index.min()]
         if self.data.kind == "vintage" and begun_before and not self._inputs.values.get("start_date"):
-            earlier = datasets.bundled(self._setup.ecdc_dates).cases
+            earlier = datasets.bundled(self._inputs.ecdc_dates).cases
             for name in earlier.columns.intersection(begun_before):
                 days[name] = min(days[name], landmarks.day_reaching(earlier[name], 1))
         return {name: given.get(name) or day for name, day in days.items()}

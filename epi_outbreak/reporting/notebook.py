@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from epi_helpers.study.inputs import COMMON_DEFAULTS
 from epi_helpers.study.notebook_file import recorded_settings
 from epi_helpers.study.page import Page
 from epi_outbreak import own_file
@@ -20,4 +19,6 @@ class OutbreakReport(Page):
     @staticmethod
     def checked(given: Mapping[str, Any]) -> own_file.OwnOutbreak:
         """The outbreak that the parameters name. The toolkit has no use for a reader's further parameters."""
-        return own_file.inputs({name: given[name] for name in COMMON_DEFAULTS | recorded_settings()[REPORT]})
+        return own_file.inputs(
+            {name: given[name] for name in ["data", "read_options", "output_dir", *recorded_settings()[REPORT]]}
+        )

@@ -8,6 +8,7 @@ import pandas as pd
 from epi_helpers.cases import countries, multiday
 
 ONE_DAY = pd.Timedelta(days=1)
+OPENING = "opening"  # the first of some running totals, which holds cases from before the file begins
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Dataset:
 
     `other` holds further series by their names, such as "active", which counts people and not new cases.
     `lumped` has a file's reports, which `cases` spreads over their days. `as_reported` data keep every row as it is.
+    A file's `flags` say, for each region and by date, why a report is in doubt. One kind of those is an `OPENING`.
     """
 
     kind: str
@@ -29,6 +31,7 @@ class Dataset:
     other: dict[str, pd.DataFrame] = field(default_factory=dict)
     lumped: dict[str, pd.Series] = field(default_factory=dict)
     as_reported: bool = False
+    flags: dict[str, pd.Series] = field(default_factory=dict)
 
     def reports(self, region: str, measure: str = "cases") -> pd.Series:
         """One region's reports, in the form that `multiday` describes. They are empty if the data have none."""
@@ -38,7 +41,8 @@ class Dataset:
             return pd.Series(index=self.cases.index[:0], name=region, dtype=float)
         if self.as_reported or measure in self.other:
             return table[region].dropna()
-        return multiday.with_silences_blank(self.lumped.get(region, table[region]).rename(region))
+        reports = multiday.with_silences_blank(self.lumped.get(region, table[region]).rename(region))
+        return multiday.without_unknown_days(reports, shortest=8)  # after a few zeros, the cases come in time
 
 
 def by_country(table: pd.DataFrame) -> pd.DataFrame:

@@ -96,7 +96,7 @@ def _reports(chosen: Reading, name: str, counts: Array, rows: Array, history: pd
     if chosen.epochs is None:
         _refuse_overlap(chosen, name, known)
     first, last = _first_days(chosen, known, rows, history), times.last
-    latest = Reports(name, first[known], last[known], counts[known], times.kind)
+    latest = Reports(name, first[known], last[known], counts[known], times.kind, from_totals=chosen.epochs is not None)
     if history is None:
         return latest
     at = history["time"].to_numpy()
