@@ -101,18 +101,6 @@ def _count(value: float, _: object) -> str:
     return f"{value:g}"
 
 
-class _Dates(mdates.AutoDateLocator):
-    """It keeps its ticks while the limits stand, since laying a figure out asks for them a dozen times."""
-
-    _limits: tuple[float, ...] = ()
-
-    def __call__(self) -> Any:
-        limits = tuple(self.axis.get_view_interval())  # type: ignore[union-attr]
-        if limits != self._limits:
-            self._limits, self._ticks = limits, super().__call__()
-        return self._ticks
-
-
 def label(ax: Axes, title: str = "", y: str = "", x: str = "", log: bool = False) -> None:
     """Title and axis labels. Without `x`, the horizontal axis shows dates."""
     if log:
@@ -129,7 +117,7 @@ def label(ax: Axes, title: str = "", y: str = "", x: str = "", log: bool = False
     )
     if not x:
         narrow = ax.get_position().width < 0.3
-        locator = _Dates(minticks=2 if narrow else 3, maxticks=4 if narrow else 7)
+        locator = mdates.AutoDateLocator(minticks=2 if narrow else 3, maxticks=4 if narrow else 7)
         locator.intervald[mdates.DAILY] = [1, 2, 4, 7, 14]
         locator.intervald[mdates.MONTHLY] = [1, 2, 3, 4, 6]
         ax.xaxis.set_major_locator(locator)
@@ -164,13 +152,6 @@ def points(ax: Axes, counts: pd.Series, name: str = "reported", color: str = INK
 def band(ax: Axes, lower: pd.Series, upper: pd.Series, name: str, color: str = BLUE, alpha: float = 0.2) -> None:
     """Shade the space between two series."""
     ax.fill_between(lower.index, lower, upper, color=color, alpha=alpha, linewidth=0, label=name)
-
-
-def fan(ax: Axes, forecast: pd.DataFrame, color: str = ORANGE) -> None:
-    """A forecast's median and central intervals, from the columns that `scores.landmarks` names."""
-    for percent, alpha in ((95, 0.15), (50, 0.35)):
-        band(ax, forecast[f"lower_{percent}"], forecast[f"upper_{percent}"], f"{percent}% interval", color, alpha)
-    ax.plot(forecast["median"], color=color, marker=".", label="forecast median")
 
 
 def zoom(ax: Axes, counts: pd.Series) -> None:

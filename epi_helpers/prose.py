@@ -1,10 +1,8 @@
 """Text and tables for notebooks, built from results so that they stay true under other parameters."""
 
 import inspect
-import logging
 import re
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -57,22 +55,6 @@ def span(values: Iterable[float], form: str) -> str:
     numbers = pd.Series(list(values), dtype=float)
     low, high = format(numbers.min(), form), format(numbers.max(), form)
     return low if low == high else f"{low} to {high}"
-
-
-@contextmanager
-def heard() -> Iterator[list[str]]:
-    """Collect the package's warnings, for the notebook to show in its own way."""
-    messages: list[str] = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        messages.append(record.getMessage())
-        return False
-
-    logging.getLogger("epi_helpers").addFilter(keep)
-    try:
-        yield messages
-    finally:
-        logging.getLogger("epi_helpers").removeFilter(keep)
 
 
 def plain(text: str) -> str:

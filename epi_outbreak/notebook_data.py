@@ -1,6 +1,8 @@
 """A user's file as the data of a paper's notebook."""
 
+import filecmp
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +10,15 @@ import pandas as pd
 
 from epi_helpers.cases import multiday
 from epi_helpers.cases.publishers import OPENING, Dataset
+from epi_helpers.cases.publishers.bundled import WHO
 from epi_helpers.checks import named
+from epi_helpers.errors import quoted
 from epi_outbreak import reports
 from epi_outbreak.reader.applying import table
 from epi_outbreak.reader.deciding.where import names
 from epi_outbreak.reader.selection import Selection, from_parameter
 from epi_outbreak.reports import Reports
+from epi_runner import fonts
 
 _FIRST_STEP = pd.Timestamp("2000-01-01")
 _OPENING, _FEWEST_EARLIER = 1.5, 20  # a first total, over the next three reports: as a factor, and in cases
@@ -22,6 +27,12 @@ _OPENING, _FEWEST_EARLIER = 1.5, 20  # a first total, over the next three report
 def read(path: Path, read_options: object) -> tuple[Dataset, Callable[[str], str]]:
     """A user's file, and a function from any spelling of one of its regions to that region's name."""
     dataset = from_file(path, named("read_options", from_parameter, read_options))
+    families, uncovered = fonts.families_for(map(str, dataset.cases))
+    if uncovered:
+        dataset.notes.insert(0, f"No installed font can draw {quoted(uncovered)} in the figures.")
+    dataset = replace(dataset, fonts=families)
+    if filecmp.cmp(path, WHO["deaths"]):
+        dataset = replace(dataset, title="WHO's deaths of 2020, as revised by 2023", measure="deaths")
     return dataset, lambda name: names.chosen([name], list(dataset.cases))[0]
 
 

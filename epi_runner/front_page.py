@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 
 from epi_helpers import claims, prose
 from epi_helpers.markup import image, markdown
-from epi_runner import pages, side_by_side
+from epi_runner import claim_tables, pages, side_by_side
 from epi_runner.catalogue import PAPERS, Notebook
 
 HOME = "Front page"
@@ -157,7 +157,7 @@ def _printed_numbers(table: pd.DataFrame, titles: Mapping[str, str]) -> str:
         return ""
     key = ", ".join(f"{mark} {verdict}" for verdict, mark in claims.MARKS.items() if verdict != "not-checked")
     body = markdown(_COUNTS) + _table(claims.by_kind(table))
-    by_cause = _table(claims.by_cause(table))
+    by_cause = _table(claim_tables.by_cause(table))
     body += f"<p>Each correction and each miss has a cause.</p>{by_cause}{pages.causes(by_cause)}"
     body += f'<p>The lists below mark those checked: {key}. All are in <a href="claims.csv">claims.csv</a>.</p>'
     for paper, rows in checked.groupby("paper", sort=False):

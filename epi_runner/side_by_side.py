@@ -10,10 +10,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epi_helpers import fonts, plots, prose
+from epi_helpers import plots, prose
 from epi_helpers.claims.stored import MOST_CURVES
 from epi_helpers.markup import markdown
-from epi_runner import pages
+from epi_runner import fonts, pages
 
 _UNSOUND = "unsound"
 _ABOUT_FIGURE = "Each paper's curve, in up to three regions, carried on beyond the last day. No unsound fit is drawn."

@@ -14,7 +14,7 @@ from epi_helpers import claims
 from epi_helpers.errors import InputError
 from epi_helpers.files import DATA, csv_text, write_whole
 from epi_helpers.progress import progress
-from epi_runner import catalogue, dispatch, reproduce, results, snapshot
+from epi_runner import catalogue, claim_tables, dispatch, reproduce, results, snapshot
 from epi_runner.notebooks import Execution, file_read, page, written_by
 from epi_runner.outputs import Folder
 from epi_runner.resuming import Checkpoint
@@ -151,18 +151,18 @@ def _unpack(run: Execution, parcel: dispatch.Parcel, stage: Path) -> None:
 
 def _write_tables(sweep: Sweep, stage: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Write the claims, their summary, the results and the fitted values. Return the claims and the results."""
-    claim_tables, result_tables, fitted_tables = [], [], []
+    of_claims, result_tables, fitted_tables = [], [], []
     for run in sweep.runs:
         executed = stage / run.subfolder / run.notebook.path.name
         if executed.exists():
-            claim_tables.append(_labelled(claims.kept_in(executed, "claims"), run, sweep.varied))
+            of_claims.append(_labelled(claims.kept_in(executed, "claims"), run, sweep.varied))
             result_tables.append(_labelled(results.kept_in(executed, run.notebook.name), run, sweep.varied))
             fitted_tables.append(_labelled(results.fitted_in(executed, run.notebook.name), run, sweep.varied))
     labels = ["run", *map(_heading, sweep.varied)]
-    all_claims = results.stacked(claim_tables, [*labels, *claims.COLUMNS])
+    all_claims = results.stacked(of_claims, [*labels, *claims.COLUMNS])
     all_results = results.stacked(result_tables, [*labels, *results.COLUMNS])
     write_whole(stage / "claims.csv", csv_text(all_claims))
-    write_whole(stage / "summary.csv", csv_text(claims.across_runs(all_claims)))
+    write_whole(stage / "summary.csv", csv_text(claim_tables.across_runs(all_claims)))
     write_whole(stage / "results.csv", csv_text(all_results))
     write_whole(stage / "fitted.csv", csv_text(results.stacked(fitted_tables, [*labels, *results.FITTED])))
     return all_claims, all_results

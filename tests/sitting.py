@@ -72,7 +72,7 @@ class Sitting:
         with capture_output() as captured:
             result = self.shell.run_cell(cell.source, store_history=True)
         result.raise_error()
-        assert captured.stderr == "", f"{cell.id}: {captured.stderr}"
+        assert captured.stderr.replace("\x1b[2K\r", "") == "", f"{cell.id}: {captured.stderr}"
         self.shown[cell.id] = [(output.data, output.metadata) for output in captured.outputs]
         return self.shown[cell.id]
 

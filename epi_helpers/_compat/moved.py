@@ -20,6 +20,8 @@ MODULES = {
     "epi_helpers.cases.reports": "epi_outbreak.reports",
     "epi_helpers.cases.units": "epi_outbreak.units",
     "epi_helpers.catalogue": "epi_runner.catalogue",
+    "epi_helpers.charts.correlations": "epi_helpers._compat.correlations",
+    "epi_helpers.charts.planes": "epi_helpers._compat.planes",
     "epi_helpers.claims.curves": "epi_helpers.claims.stored",
     "epi_helpers.claims.differences": "epi_runner.checking.moved_claims",
     "epi_helpers.cli.common": "epi_runner.command_line",
@@ -29,6 +31,7 @@ MODULES = {
     "epi_helpers.cli.outlook": "epi_outbreak.commands.outlook",
     "epi_helpers.cli.reading": "epi_outbreak.commands.reading",
     "epi_helpers.fitting": "epi_outbreak.fitting",
+    "epi_helpers.fonts": "epi_runner.fonts",
     "epi_helpers.forecasting": "epi_outbreak.forecasting",
     "epi_helpers.models": "epi_outbreak.models",
     "epi_helpers.own_file": "epi_outbreak.own_file",
@@ -74,13 +77,17 @@ _NAMES = {
         "epi_helpers.cases.publishers.jhu": "jhu_totals",
         "epi_outbreak.notebook_data": "from_file",
     },
-    "epi_helpers.claims": {"epi_helpers._compat.ledger": "Ledger other_data our_definition paper_error"},
+    "epi_helpers.claims": {
+        "epi_helpers._compat.ledger": "Ledger other_data our_definition paper_error",
+        "epi_runner.claim_tables": "across_runs by_cause",
+    },
     "epi_helpers.plots": {
         "epi_helpers._compat.plots": (
             "Fit Formula crowded_points curve flagged is_blank named_points printed_curve sequel use_style"
-        )
+        ),
+        "epi_outbreak.forecasting.drawing": "fan",
     },
-    "epi_helpers.prose": {"epi_helpers._compat.solutions": "solution"},
+    "epi_helpers.prose": {"epi_helpers._compat.solutions": "solution", "epi_outbreak.reporting.notebook": "heard"},
     "epi_helpers.study": {"epi_helpers._compat.runs": "Report Study", "epi_runner.survey": "Survey"},
 }
 

@@ -78,3 +78,21 @@ def trough(counts: pd.Series) -> pd.Timestamp:
     share = counts.cumsum().to_numpy() / max(counts.sum(), 1)
     is_dip = (lower_top > 2 * level + 5) & (np.abs(share - 0.5) < 0.45)  # five cases a day may be noise
     return counts.index[np.where(is_dip, lower_top - level, 0).argmax()] if is_dip.any() else pd.NaT
+
+
+def days_since_highest(levels: pd.Series) -> int:
+    """The days from the highest of some values to the last of them."""
+    return (levels.index[-1] - levels[::-1].idxmax()).days
+
+
+def ended_wave(counts: pd.Series, day: pd.Timestamp) -> pd.Series | None:
+    """The daily counts of the wave that a day belongs to, or None if that has not ended.
+
+    It has ended three weeks or more after its peak, once its low point is two weeks past or is a fifth of the peak.
+    """
+    end = first_wave_end(counts)
+    if end < min(day, counts.index[-1]):
+        return ended_wave(counts[counts.index > end], day)
+    means = weekly_mean(counts[:end])
+    is_over = (counts.index[-1] - end).days >= 14 or counts[:end].tail(14).mean() <= means.max() / 5
+    return counts[:end] if is_over and means.max() > 0 and days_since_highest(means) >= 21 else None

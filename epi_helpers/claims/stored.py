@@ -1,5 +1,6 @@
 """What an executed notebook stores of its fits: the rows of results.csv and fitted.csv, and the front page's curves."""
 
+import zlib
 from collections.abc import Mapping
 from itertools import islice
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epi_helpers.cases import multiday
+from epi_helpers.cases import landmarks, multiday
 from epi_helpers.claims.printed import as_value
 from epi_helpers.claims.tables import short
+from epi_helpers.papers import cautions
 from epi_helpers.papers.fit import Fit
 from epi_helpers.papers.tables import fits_in
 
@@ -97,6 +99,21 @@ def fitted(fits: Mapping[Any, Fit]) -> pd.DataFrame:
 
 def _as_text(table: pd.DataFrame, digits: Mapping[str, int]) -> pd.DataFrame:
     return pd.DataFrame({name: [short(as_value(cell), digits.get(name, 0)) for cell in table[name]] for name in table})
+
+
+def counts(cases: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """What each region's counts say with no curve, as text. Their hash tells whether two runs had the same ones."""
+    rows = []
+    for region, reports in cases.items():
+        if not (reports > 0).any():
+            continue
+        daily, nonzero = multiday.every_day(reports), reports[reports.fillna(0) != 0]
+        weeks = daily.rolling(7, min_periods=1).sum()
+        row = {"region": region, "last_day": daily.index[-1], "counted": reports.sum()}
+        row |= {"peak": landmarks.weekly_mean(daily).idxmax(), "days_since": cautions.days_since_highest_week(reports)}
+        row |= {"highest_week": weeks.max(), "last_week": weeks.iloc[-1]}
+        rows.append(row | {"hash": f"{zlib.crc32(nonzero.to_csv(header=False).encode()):08x}"})
+    return _as_text(pd.DataFrame(rows), _DIGITS)
 
 
 def curves(fits: Mapping[Any, Fit]) -> pd.DataFrame:

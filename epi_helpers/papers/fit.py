@@ -29,6 +29,7 @@ class Fault(Enum):
     FAILED = "no fit"
     FORMULA = "check the formula"
     SPIKE = "captured by a spike"
+    UNRESOLVED = "narrower than its reports"
     UNDETERMINED = "not determined"
     POOR = "no better than a constant"
     NO_PEAK = "no peak yet"
@@ -270,10 +271,10 @@ class Fit:
         """The cases that were fitted, with any earlier ones in the totals. Counts of the ill have no such sum."""
         return float(self.counts.sum() + self.earlier_cases) if self.new_cases else np.nan
 
-    @property
+    @cached_property
     def caution(self) -> str:
         """Why the peak and the size of a sound fit may yet be far off, or nothing."""
-        return cautions.about(self) if self.ok else ""
+        return "; and ".join(cautions.about(self)) if self.ok else ""
 
     def with_parameters(self, given: Mapping[str, float]) -> "Fit":
         """The same formula with other parameters, scaled to the counts' sum if they leave out the amplitude."""

@@ -27,6 +27,7 @@ METHODS = ("daily", "totals", "all totals")
 _ONE_DAY = pd.Timedelta(days=1)
 _CUTS = (0.25, 0.5, 0.8)  # shares of the cases that are first given to the earlier of two waves
 _ANY_DAY = pd.Timestamp("2000-01-01")
+_TOO_NARROW = (Fault.SPIKE, Fault.UNRESOLVED)
 _CLOSE = 0.04  # of the counts' squares
 
 
@@ -284,8 +285,8 @@ def _best(
         return soundness.judged(fit, optimum, terms, peak_within, earlier)
 
     best = judged(search.lowest(optima))
-    if best.fault != Fault.SPIKE:
+    if best.fault not in _TOO_NARROW:
         return best
     others = map(judged, sorted(optima, key=lambda optimum: optimum.chi2))
-    wave = next((fit for fit in others if fit.fault != Fault.SPIKE), best)
+    wave = next((fit for fit in others if fit.fault not in _TOO_NARROW), best)
     return wave if wave.ok else best

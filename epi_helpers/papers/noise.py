@@ -33,7 +33,7 @@ class Noise:
     are_totals: bool
 
     def is_positive(self, estimates: Start, name: str) -> bool:
-        """Whether a parameter cannot reach zero, as a width or an amplitude cannot. Its logarithm then gets the range."""
+        """Whether a parameter cannot reach zero, as a width cannot. Its logarithm then gets the range."""
         return estimates.get(name, 0) > 0 and not passes_zero(self.squares, estimates, name)
 
     def nearby(self, estimates: Start) -> list[tuple[dict[str, float], dict[str, float]]]:

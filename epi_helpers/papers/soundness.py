@@ -107,8 +107,13 @@ def _spike(fit: Fit, term: Formula, t: Array) -> Finding:
     around = np.diff(reported[max(reported.searchsorted(top) - 1, 0) :][:3])
     is_cut_off = max(shares[0], shares[-1]) > 1 / 2
     is_between_reports = not is_cut_off and len(around) > 0 and shares.sum() < around.min() / 2
-    if np.sum(shares**2) < _NARROWEST_WAVE or is_between_reports:
+    if np.sum(shares**2) < _NARROWEST_WAVE:
         return Fault.SPIKE, f"captured by the spike on {fit.date(top).date()}"
+    if is_between_reports:
+        return (
+            Fault.UNRESOLVED,
+            "the curve rises and falls between two reports, which are too far apart to show its shape",
+        )
     return None
 
 

@@ -1,7 +1,7 @@
 """What every notebook does alike: it takes its parameters, and shows and saves its figures."""
 
 import base64
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from epi_helpers import plots, prose
 from epi_helpers.checks import named
@@ -40,7 +41,7 @@ class Page:
     """
 
     _output_dir: Path
-    _has_users_names = True
+    _fonts: Sequence[str] = ()  # for names in a script that the usual font lacks
 
     def __init__(
         self,
@@ -107,21 +108,14 @@ class Page:
 
     def _show_picture(self, figure: Figure, name: str, caption: str, cover: bool) -> None:
         plots.legend(figure)
-        if self._has_users_names:
-            _provide_fonts(figure)
+        for text in figure.findobj(Text) if self._fonts else []:
+            text.set_fontfamily([*text.get_fontfamily(), *self._fonts])
         image = plots.png(figure)
         path = self._output_dir / "figures" / self._name / f"{slug(name)}.png"
         write_whole(path, image)
         if self._format != "png":
             write_whole(path.with_suffix(f".{self._format}"), plots.vector(figure, self._format))
         display(Picture(figure, image, _alt(caption), cover))
-
-
-def _provide_fonts(figure: Figure) -> None:
-    from epi_helpers import fonts
-
-    if uncovered := fonts.provide_for(figure):
-        figure.set_label(f"{figure.get_label()} No installed font can draw: {', '.join(uncovered)}.")
 
 
 def _alt(caption: str) -> str:

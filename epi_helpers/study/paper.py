@@ -100,6 +100,7 @@ class Paper(Run):
         self._store({"main": ours})
         claims.keep(stored.curves(fits_in(ours)), "curves")
         claims.keep(stored.fitted(fits_in(ours)), "fitted")
+        claims.keep(stored.counts(self.cases).assign(measure=self.data.measure), "counts")
         summary.show(ours, headings)
 
     def _store(self, tables: Mapping[str, pd.DataFrame]) -> None:

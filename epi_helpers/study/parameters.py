@@ -18,7 +18,7 @@ from epi_helpers.errors import InputError, suggestion
 from epi_helpers.files import is_writable
 
 Resolver = Callable[[str], str]  # from any spelling of a region to its name, or an InputError
-Limits = Mapping[str, Sequence[Any]]  # a parameter's lowest and highest number, or the words that it may be
+Limits = Mapping[str, Sequence[Any]]  # a parameter's lowest and highest number, the words that it may be, or "dates"
 as_format = one_of("png", "svg", "pdf")
 
 
@@ -131,11 +131,18 @@ def _as_folder(value: object) -> Path:
 
 
 def _within(limits: Sequence[Any]) -> Callable[[Any], Any]:
-    """A check for one of some words, or for a number in a range. It is whole if the lowest is written so."""
+    """A check for dates, for one of some words, or for a number in a range. It is whole if the lowest is written so."""
+    if limits == "dates":
+        return _as_dates
     if isinstance(limits[0], str):
         return one_of(*limits)
     low, high = limits
     return number(low, math.inf if high is None else high, whole=isinstance(low, int))
+
+
+def _as_dates(value: object) -> list[pd.Timestamp]:
+    parts = value if isinstance(value, list | tuple) else re.findall(r"[^][,'\" ]+", text(value))
+    return sorted(set(map(as_date, parts)))
 
 
 def _as_optional_date(value: object) -> pd.Timestamp | None:

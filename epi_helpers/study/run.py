@@ -28,13 +28,14 @@ class Run(Page):
         self.settings = SimpleNamespace(**self._inputs.values)
         self.data, self.second_source = self._inputs.dataset, self._inputs.second
         self.own_settings = self._inputs.own_settings
-        self._has_users_names = self.data.kind == "file"
+        self._fonts = self.data.fonts
         self._output_dir = self.settings.output_dir
-        prose.say(" ".join(self._about_data()))
-        prose.say("\n".join(f"- {remark}" for remark in self._remarks()))
+        prose.say("\n\n".join([" ".join(self._about_data()), *self._remarks()]))
 
     def _about_data(self) -> Iterator[str]:
         yield f"**Data:** {prose.plain(self.data.title)}."
+        if self.data.measure != "cases":
+            yield f"**These counts are {self.data.measure}.** Where the text speaks of cases, read {self.data.measure}."
         start, end = self._inputs.values.get("start_date"), self.settings.end_date
         if self.data.kind == "file":
             yield prose.plain(" ".join(self.data.notes[:-1]))  # the last is of regions not in the run too
@@ -123,7 +124,8 @@ class Run(Page):
     def first_days(self, given: Mapping[str, pd.Timestamp]) -> dict[str, pd.Timestamp]:
         """Each country's day among those `given`, or else its take-off: the first case with no empty week after it."""
         return {
-            name: given.get(name) or landmarks.takeoff(multiday.every_day(cases)) for name, cases in self.cases.items()
+            name: given.get(name) or landmarks.takeoff(multiday.every_day(cases))
+            for name, cases in self._reports.items()
         }
 
     def first_cases(self, given: Mapping[str, pd.Timestamp]) -> dict[str, pd.Timestamp]:
@@ -131,8 +133,8 @@ class Run(Page):
 
         A vintage series may begin with earlier cases in its first count. JHU's bundled one then has their date.
         """
-        days = {name: landmarks.day_reaching(multiday.spread(cases), 1) for name, cases in self.cases.items()}
-        begun_before = [name for name, cases in self.cases.items() if days[name] == cases.index.min()]
+        days = {name: landmarks.day_reaching(multiday.spread(cases), 1) for name, cases in self._reports.items()}
+        begun_before = [name for name, cases in self._reports.items() if days[name] == cases.index.min()]
         if self.data.kind == "vintage" and begun_before and not self._inputs.values.get("start_date"):
             earlier = datasets.bundled(self._inputs.ecdc_dates).cases
             for name in earlier.columns.intersection(begun_before):

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epi_helpers import fonts, plots
+from epi_helpers import plots
 from epi_helpers.checks import named, one_of
 from epi_helpers.errors import InputError, quoted
 from epi_outbreak.api.keywords import selecting, selection_in
@@ -18,11 +18,13 @@ from epi_outbreak.api.reading import Cases, regions_in
 from epi_outbreak.fitting import drawing as fit_drawing
 from epi_outbreak.fitting import options
 from epi_outbreak.fitting.outbreak import fit_region
+from epi_outbreak.forecasting.drawing import fan
 from epi_outbreak.forecasting.scores import LEVELS
 from epi_outbreak.forecasting.tables import by_week, reported_weeks
 from epi_outbreak.reader.deciding.where import names
 from epi_outbreak.reports import Reports
 from epi_outbreak.waves import drawing as outlook_drawing
+from epi_runner import fonts
 
 _KINDS = (  # the columns by which a fit, an outlook and a forecast are known
     {"region", "curve", "aicc"},
@@ -139,7 +141,7 @@ def _draw_forecast(ax: Axes | None, rows: pd.DataFrame, reports: Reports) -> Axe
     weekly = reported_weeks(reports, ahead.index[-1], _WEEKS_SHOWN)
     followed = weekly[weekly.index >= ahead.index[0]].dropna()
     ax = ax or _new_axes()
-    plots.fan(ax, ahead)
+    fan(ax, ahead)
     ax.plot(weekly[weekly.index < ahead.index[0]], "o-", color=plots.INK, markersize=4, label="reported")
     if len(followed):
         ax.plot(followed, "D", color=plots.BLUE, markersize=4, label="what followed")

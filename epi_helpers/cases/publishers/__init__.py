@@ -1,5 +1,6 @@
 """Each publisher's files, read into a `Dataset`. A file here for each publisher is loaded when a run needs it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +19,7 @@ class Dataset:
     `other` holds further series by their names, such as "active", which counts people and not new cases.
     `lumped` has a file's reports, which `cases` spreads over their days. `as_reported` data keep every row as it is.
     A file's `flags` say, for each region and by date, why a report is in doubt. One kind of those is an `OPENING`.
+    Its `fonts` have the letters of its regions' names, and its `measure` says what `cases` counts.
     """
 
     kind: str
@@ -31,6 +33,8 @@ class Dataset:
     other: dict[str, pd.DataFrame] = field(default_factory=dict)
     lumped: dict[str, pd.Series] = field(default_factory=dict)
     as_reported: bool = False
+    measure: str = "cases"
+    fonts: Sequence[str] = ()
     flags: dict[str, pd.Series] = field(default_factory=dict)
 
     def reports(self, region: str, measure: str = "cases") -> pd.Series:

@@ -1,10 +1,10 @@
 """Fonts for names in scripts that the figures' own font lacks, such as Chinese or Thai."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
-from matplotlib import cbook, font_manager
+from matplotlib import cbook, font_manager, rcParams
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.category import StrCategoryFormatter
@@ -26,6 +26,15 @@ def provide_for(figure: Figure) -> list[str]:
         if not text.get_text().isascii() and not _cover(text):
             uncovered.append(text.get_text())
     return list(dict.fromkeys(uncovered))
+
+
+def families_for(names: Iterable[str]) -> tuple[list[str], list[str]]:
+    """The installed fonts that some names need beside the usual one, and the names that none covers."""
+    figure = Figure()
+    texts = [figure.text(0, 0, name, parse_math=False) for name in names if not name.isascii()]
+    uncovered = provide_for(figure)
+    needed = dict.fromkeys(family for text in texts for family in text.get_fontfamily())
+    return [family for family in needed if family not in rcParams["font.family"]], uncovered
 
 
 def _texts(artist: Artist) -> Iterator[Text]:

@@ -9,7 +9,7 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from epi_helpers import fonts
+from epi_runner import fonts
 
 PLACES = {
     "title": lambda ax, name: ax.set_title(name),
