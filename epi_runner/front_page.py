@@ -23,7 +23,8 @@ _STYLE = """
 .card figure { margin: 1rem 0 0; min-width: 0; }
 .citation { color: #444; }
 @media (min-width: 46rem) { .card:not(.wide) { grid-template-columns: 2fr 3fr; } }
-.unbroken td, .unbroken tbody th + th { white-space: nowrap; }
+.fits td { white-space: nowrap; }
+.fits td:last-child { white-space: normal; text-align: left; min-width: 16rem; }
 h2 a { text-decoration: none; }
 .data { background: #f3f7fa; padding: .1rem 1rem; border-radius: 4px; }
 """
@@ -63,6 +64,7 @@ class Card:
     failure: str
     brief: bool = False
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+    counts: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _paragraph(executed: NotebookNode, opening: str) -> str:
@@ -83,14 +85,14 @@ def _citation(card: Card) -> str:
     return f'<div class="citation">{markdown(citation)}</div>'
 
 
-def _card(card: Card) -> str:
+def _card(card: Card, finding: str) -> str:
     name, address = card.notebook.name, f"{card.notebook.path.stem}.html"
     heading = f'<h2 id="{name}"><a href="{address}">{escape(_title(card.notebook))}</a></h2>{_citation(card)}'
     if card.failure or card.executed is None:
         return f'{heading}<p class="failed">It failed: {escape(card.failure)}</p>'
     question = _paragraph(card.executed, r"\*\*The question") or _paragraph(card.executed, "This ")
     answer = _paragraph(card.executed, r"\*\*The answer") if card.own_settings else ""
-    text = markdown(f"{question}\n\n{answer}")
+    text = markdown(f"{question}\n\n{answer or finding}")
     layout = "card wide" if name == "overview" else "card"
     return f'{heading}<div class="{layout}"><div>{text}</div>{_cover(card.executed, address)}</div>'
 
@@ -166,16 +168,16 @@ def _printed_numbers(table: pd.DataFrame, titles: Mapping[str, str]) -> str:
     return body
 
 
-def page(
-    cards: Sequence[Card], table: pd.DataFrame, links: Mapping[str, str], results: pd.DataFrame | None = None
-) -> str:
+def page(cards: Sequence[Card], table: pd.DataFrame, links: Mapping[str, str], results: pd.DataFrame) -> str:
     """The front page, from each notebook's run, the table of claims and that of results."""
     is_other_run = any(card.brief or not card.own_settings for card in cards)
     if is_other_run:
         cards = sorted(cards, key=lambda card: card.notebook.name not in PAPERS)
     titles = {card.notebook.name: _title(card.notebook) for card in cards}
     headings = {name: (2, escape(title)) for name, title in titles.items()}
-    body = "".join(map(_card, cards))
+    counts = {card.notebook.name: card.counts for card in cards}
+    main = side_by_side.main_fits(results, counts, {card.notebook.name: card.notebook.title for card in cards})
+    body = "".join(_card(card, side_by_side.finding(main[main["notebook"] == card.notebook.name])) for card in cards)
     for key, title, section in [
         ("conclusions", "Which conclusions hold", _conclusions(cards)),
         ("numbers", "Which printed numbers hold", _printed_numbers(table, titles)),
@@ -183,7 +185,7 @@ def page(
         if section:
             headings[key] = 2, title
             body += f'<h2 id="{key}">{title}</h2>{section}'
-    lead = _lead_of_run(cards, results) if is_other_run else _lead(cards, links)
+    lead = _lead_of_run(cards, main) if is_other_run else _lead(cards, links)
     body = f"<main>{lead}{pages.contents(headings)}{body}</main>"
     title = _TITLE_OF_RUN if is_other_run else _TITLE
     shows_our_data = not all(card.brief and card.data == "file" for card in cards)
@@ -195,10 +197,6 @@ def _lead(cards: Sequence[Card], links: Mapping[str, str]) -> str:
     return markdown(introduction) + _about_data(cards)
 
 
-def _lead_of_run(cards: Sequence[Card], results: pd.DataFrame | None) -> str:
-    lead = markdown(_INTRODUCTION_OF_RUN) + _about_run(cards)
-    if results is None:
-        return lead
-    titles = {card.notebook.name: card.notebook.title for card in cards}
-    stored = {card.notebook.name: card.curves for card in cards if not card.failure}
-    return lead + side_by_side.section(results, stored, titles)
+def _lead_of_run(cards: Sequence[Card], main: pd.DataFrame) -> str:
+    curves = {card.notebook.name: card.curves for card in cards if not card.failure}
+    return markdown(_INTRODUCTION_OF_RUN) + _about_run(cards) + side_by_side.section(main, curves)

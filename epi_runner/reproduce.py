@@ -188,9 +188,9 @@ def _card(notebook: Notebook, path: Path, about: Mapping[str, Any] | None) -> fr
     brief = bool(about.get("brief"))  # the records of earlier releases lack the key
     if brief:
         conclusions = conclusions.iloc[:0]
-    curves = claims.kept_in(path, "curves") if executed else pd.DataFrame()
+    curves, counts = (claims.kept_in(path, name) if executed else pd.DataFrame() for name in ("curves", "counts"))
     how_it_ran = about["data"], about["own_settings"], conclusions, about["failure"]
-    return front_page.Card(notebook, executed, *how_it_ran, brief, curves)
+    return front_page.Card(notebook, executed, *how_it_ran, brief, curves, counts)
 
 
 def _about_released_run(executed: NotebookNode) -> dict[str, Any]:

@@ -1,131 +1,147 @@
-"""The papers' fits of one run beside each other: their curves on the same wave, and their peak dates and sizes."""
+"""The papers' fits of one run beside each other and beside the counts, with what can be trusted in each region."""
 
-import base64
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from html import escape
+from typing import Any
 
-import matplotlib.style
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from epi_helpers import plots, prose
-from epi_helpers.claims.stored import MOST_CURVES
+from epi_helpers import prose
+from epi_helpers.claims import stored
 from epi_helpers.markup import markdown
-from epi_runner import fonts, pages
+from epi_helpers.papers import cautions
+from epi_runner import curves_together
 
-_UNSOUND = "unsound"
-_ABOUT_FIGURE = "Each paper's curve, in up to three regions, carried on beyond the last day. No unsound fit is drawn."
-_ABOUT_TABLE = """The *spread* shows how far the papers disagree: the days from the first peak to the last, and the
-largest size over the least. A final size is that of the curve, and can be below the cases already counted. Each paper's
-own page says where it is, and why a fit is unsound. All the numbers are in [results.csv](results.csv)."""
-_ABOUT_LAST_DAYS = "These fits end on different days, so the spread is partly that of their data. `end_date` sets one."
-_ABOUT_THE_ILL = "{} counts the people who are ill. Its peak is theirs, and is left out of the spread."
+_ABOUT_TABLES = """Each table sets the curves beside the counts themselves, whose peak is the middle of their highest
+week. *Explained* says how well a curve follows those counts, and is 100% if it passes through their seven-day mean. A
+fit is *unsound* if its curve does not rise, peak and follow the counts, or if the counts do not determine it. It then
+gets no numbers. The *plain rule* needs no curve: it adds twice the last week to what has been counted. From the peak
+onwards, it has come near the final size of past waves more often than any of these curves. All the numbers, with their
+ranges, are in [results.csv](results.csv)."""
+_ONE_FIT = (
+    "The Europe paper uses the semi-Gaussian too. Where both start on the same day, they are one fit, in one row."
+)
+_OTHER_COUNTS = """**These runs were given different counts,** by their dates, their source or an edit of the file.
+So each table stands alone, and a difference between two tables is no disagreement between the papers."""
+_COUNTS = ["last_day", "counted", "peak", "days_since", "highest_week", "last_week", "hash", "measure"]
+_MOST_IN_VIEW = 6  # regions
+_DAYS_OFF = 3  # between a curve's peak and that of the counts
+_FALLEN = 1 / 3  # the last week, as a share of the highest
+Stored = Mapping[str, pd.DataFrame]  # by notebook
 
 
-def section(results: pd.DataFrame, stored: Mapping[str, pd.DataFrame], titles: Mapping[str, str]) -> str:
-    """The figure and the table, from a run's `results` and each notebook's `stored` curves. Either may be missing."""
+def main_fits(results: pd.DataFrame, counts: Stored, titles: Mapping[str, str]) -> pd.DataFrame:
+    """A row for each paper's main fit in each region, with its notebook's counts as `all_counted` and so on."""
     main = results[results["fit"] == "main"].drop_duplicates(["notebook", "region"])
-    main = main[main["first_day"].notna() | (main["problem"] != "")].assign(
-        paper=lambda rows: rows["notebook"].map(titles)
-    )
-    waves = [rows.assign(paper=titles[name]) for name, rows in stored.items() if len(rows)]
+    main = main[main["first_day"].notna() | (main["problem"] != "")]
+    known = [rows.assign(notebook=name) for name, rows in counts.items() if len(rows)]
+    facts = (pd.concat(known) if known else pd.DataFrame()).reindex(columns=["notebook", "region", *_COUNTS])
+    facts = facts.astype(object).set_index(["notebook", "region"]).add_prefix("all_")
+    main = main.join(facts, on=["notebook", "region"]).assign(paper=main["notebook"].map(titles))
+    # An earlier release stored no counts, so nothing shows that two of its runs had the same.
+    counts_key = (main["all_hash"].fillna(main["notebook"]) + main["all_last_day"].fillna("")).astype(str)
+    return main.assign(counts=counts_key, measure=main["all_measure"].fillna("cases"))
+
+
+def section(main: pd.DataFrame, curves: Stored) -> str:
+    """The figure, and for each region its verdict and its table."""
+    waves = [rows.assign(notebook=name) for name, rows in curves.items() if len(rows)]
     if main.empty or not waves:
         return ""
-    every_wave = pd.concat(waves)
-    of_the_ill = list(every_wave.loc[every_wave["new_cases"] == "", "paper"].unique())
-    peaks = _table("peak", _peak_dates(main, of_the_ill))
-    sizes = _table("final size", _final_sizes(main[~main["paper"].isin(of_the_ill)]))
-    notes = " ".join([_ABOUT_TABLE, *map(_ABOUT_THE_ILL.format, of_the_ill)])
-    if main.groupby("region")["last_day"].nunique().max() > 1:
-        notes += f" {_ABOUT_LAST_DAYS}"
-    return f"{_picture(every_wave)}{markdown(notes)}{_together(peaks, sizes)}"
+    commonest = main.groupby("region")["counts"].transform(lambda keys: keys.value_counts(sort=False).idxmax())
+    drawn = pd.concat(waves).merge(main.loc[main["counts"] == commonest, ["notebook", "region", "paper", "measure"]])
+    has_both = {"semi_gaussian", "europe"} <= set(main["notebook"])
+    regions = [_region(str(name), rows) for name, rows in main.groupby("region", sort=False)]
+    shown, further = "".join(regions[:_MOST_IN_VIEW]), "".join(regions[_MOST_IN_VIEW:])
+    if further:
+        shown += f"<details><summary>The other {len(regions) - _MOST_IN_VIEW} regions</summary>{further}</details>"
+    about = markdown(f"{_ABOUT_TABLES} {_ONE_FIT}" if has_both else _ABOUT_TABLES)
+    return (curves_together.picture(drawn) if len(drawn) else "") + about + shown
 
 
-def _table(what: str, rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.set_axis(pd.MultiIndex.from_product([rows.index, [what]]))
+def _region(name: str, fits: pd.DataFrame) -> str:
+    groups = [_merged(rows) for _, rows in fits.groupby("counts", sort=False)]
+    html = f"<h3>{escape(name)}</h3>" + (markdown(_OTHER_COUNTS) if len(groups) > 1 else "")
+    for rows in groups:
+        table = pd.DataFrame.from_dict(dict(_lines(rows)), orient="index").fillna("–")
+        html += markdown(" ".join(_advice(rows))) + f'<div class="wide fits">{table.to_html(border=0)}</div>'
+    return html
 
 
-def _together(peaks: pd.DataFrame, sizes: pd.DataFrame) -> str:
-    """One table, with each region's peak dates above its final sizes."""
-    both = pd.concat([peaks, sizes]).loc[peaks.index.get_level_values(0)].dropna(axis="columns", how="all")
-    return f'<div class="wide unbroken">{both.fillna("–").to_html(border=0)}</div>'
+def _merged(fits: pd.DataFrame) -> pd.DataFrame:
+    """The fits to some counts, with one row for the semi-Gaussian and Europe if they are one fit."""
+    twins = fits[fits["notebook"].isin(["semi_gaussian", "europe"])]
+    if len(twins) < 2 or len(twins.drop_duplicates(["first_day", "final_size", "problem"])) > 1:
+        return fits
+    return fits.drop(twins.index[1]).replace({"paper": {twins["paper"].iloc[0]: " and ".join(twins["paper"])}})
 
 
-def _by_paper(main: pd.DataFrame, column: str) -> pd.DataFrame:
-    """A row for each region and a column for each paper, in the order of the run."""
-    table = main.pivot(index="region", columns="paper", values=column)
-    return table.reindex(main["region"].unique(), columns=main["paper"].unique()).rename_axis(index=None, columns=None)
+def _lines(fits: pd.DataFrame) -> Iterator[tuple[str, dict[str, Any]]]:
+    counts = fits.iloc[0]
+    if pd.notna(counts["all_hash"]):
+        counted, last_week = float(counts["all_counted"]), float(counts["all_last_week"])
+        about = f"{counts['source']}, up to {prose.day(pd.Timestamp(counts['all_last_day']))}"
+        yield (
+            "The counts",
+            {"peak": counts["all_peak"], "final size": f"{counted:,.0f} so far", "explained": None, "note": about},
+        )
+        yield "The plain rule", {"final size": f"{counted + 2 * last_week:,.0f}"}
+    for _, fit in fits.iterrows():
+        if fit["problem"]:
+            yield fit["paper"], {"note": f"Unsound: {fit['problem']}."}
+            continue
+        notes = ["It counts the people who are ill, whose peak comes later."] if _is_of_the_ill(fit) else []
+        notes += [f"Caution: {fit['caution']}."] if fit["caution"] else []
+        numbers = {"peak": prose.rounded(fit["peak_date"]), "final size": prose.rounded(fit["final_size"])}
+        yield fit["paper"], numbers | {"explained": f"{fit['explained']:.0%}", "note": " ".join(notes)}
 
 
-def _shown(values: pd.DataFrame, main: pd.DataFrame) -> pd.DataFrame:
-    is_unsound = _by_paper(main, "problem").fillna("") != ""
-    return values.astype(object).map(prose.rounded).mask(is_unsound, _UNSOUND)
+def _is_of_the_ill(fit: pd.Series) -> bool:
+    return bool(pd.isna(fit["counted"]) and pd.isna(fit["final_size"]))
 
 
-def _count_different(values: pd.DataFrame, main: pd.DataFrame) -> pd.Series:
-    """How many fits a region has in some papers. Two that share a curve and its days make one."""
-    return _by_paper(main, "final_size").reindex(columns=values.columns).nunique(axis="columns")
+def _advice(fits: pd.DataFrame) -> Iterator[str]:
+    """What can be trusted, among the fits to one region's counts."""
+    counts, sound = fits.iloc[0], fits[(fits["problem"] == "") & fits["final_size"].notna()]
+    if pd.isna(counts["all_hash"]):
+        return
+    days, peak = float(counts["all_days_since"]), pd.Timestamp(counts["all_peak"])
+    if days <= max(cautions.STAGES):
+        when = "is the last one" if days == 0 else f"ended only {days:.0f} day{'s' * (days > 1)} before the last day"
+        yield f"**Trust no peak and no final size yet.** The highest week so far {when}, so the wave may still grow."
+        return
+    counted, share = float(counts["all_counted"]), float(counts["all_last_week"]) / float(counts["all_highest_week"])
+    yield f"**Take the peak from the counts, {prose.day(peak)}.** Their last week is at {share:.0%} of their highest."
+    if share > _FALLEN:
+        yield "The wave is far from over, so **no final size is sure**, and a higher peak could yet come."
+    else:
+        yield "If the wave goes on falling, **expect a final size near the plain rule's**."
+    if sound.empty:
+        yield "No curve of this table gives a final size from a sound fit."
+    lateness = (sound["peak_date"] - peak).dt.days
+    faults = {
+        "is too small, since more have been counted already": ("final size", sound["final_size"].round() < counted),
+        f"is over {_DAYS_OFF} days too early": ("peak", lateness < -_DAYS_OFF),
+        f"is over {_DAYS_OFF} days too late": ("peak", lateness > _DAYS_OFF),
+    }
+    for fault, (what, has_it) in faults.items():
+        if has_it.any():
+            who = "every sound fit" if has_it.all() and len(sound) > 1 else prose.listed(sound.loc[has_it, "paper"])
+            yield f"For {who}, the {what} {fault}."
 
 
-def _peak_dates(main: pd.DataFrame, of_the_ill: list[str]) -> pd.DataFrame:
-    dates = _by_paper(main, "peak_date")
-    table = _shown(dates, main)
-    alike = dates.drop(columns=of_the_ill)
-    if len(alike.columns) > 1:
-        days = (alike.max(axis="columns") - alike.min(axis="columns")).dt.days
-        table["spread"] = days[_count_different(alike, main) > 1].map("{:.0f} d".format)
-    return table
-
-
-def _final_sizes(main: pd.DataFrame) -> pd.DataFrame:
-    sizes = _by_paper(main, "final_size")
-    table = _shown(sizes, main)
-    if len(sizes.columns) > 1:
-        ratios = sizes.max(axis="columns") / sizes.min(axis="columns")
-        table["spread"] = ratios[_count_different(sizes, main) > 1].map("× {:.2f}".format)
-    return table
-
-
-def _picture(waves: pd.DataFrame) -> str:
-    with matplotlib.style.context("default"):  # the caller may have a style of their own
-        figure = drawn(waves)
-        plots.legend(figure)
-        fonts.provide_for(figure)
-        pixels = base64.b64encode(plots.png(figure)).decode()
-    picture = pages.enlargeable(f'<img src="data:image/png;base64,{pixels}" width="800" alt="{escape(_ABOUT_FIGURE)}">')
-    return f'<figure>{picture}<figcaption class="caption">{markdown(_ABOUT_FIGURE)}</figcaption></figure>'
-
-
-def drawn(waves: pd.DataFrame) -> Figure:
-    """A row of panels for each of the regions that most papers have: new cases, and beside them the people ill."""
-    regions = waves["region"].value_counts(sort=False).nlargest(MOST_CURVES).index
-    styles = {paper: plots.line(number) for number, paper in enumerate(waves["paper"].unique())}
-    has_curve_of_the_ill = ((waves["new_cases"] == "") & (waves["fitted"] != "")).any()
-    if not has_curve_of_the_ill and (waves["new_cases"] != "").any():
-        waves = waves[waves["new_cases"] != ""]
-    panels = [
-        rows for region in regions for _, rows in waves[waves["region"] == region].groupby("new_cases", sort=False)
-    ]
-    figure, axes = plots.panels(len(panels), columns=2 if len(panels) > len(regions) else 1, height=2.6)
-    for ax, rows in zip(axes, panels, strict=True):
-        _draw_panel(ax, rows, styles)
-    return figure
-
-
-def _draw_panel(ax: Axes, rows: pd.DataFrame, styles: Mapping[str, dict]) -> None:
-    longest = rows.loc[:, ["reported", "first_day"]].itertuples(index=False)
-    reported = max((_by_day(*row) for row in longest), key=len)
-    plots.points(ax, reported, "reported, spread over its days")
-    for row in rows[rows["fitted"] != ""].itertuples():
-        ax.plot(_by_day(row.fitted, row.first_day), label=row.paper, **styles[row.paper])
-    first = rows.iloc[0]
-    plots.label(ax, first["region"], "new cases a day" if first["new_cases"] else "people ill")
-    plots.keep_to_scale(ax, reported.dropna())
-
-
-def _by_day(text: str, first_day: str) -> pd.Series:
-    """The reported or the fitted numbers of a stored row."""
-    values = np.array(text.split(), dtype=float)
-    return pd.Series(values, pd.date_range(first_day, periods=len(values)))
+def finding(fits: pd.DataFrame) -> str:
+    """What one paper's notebook found in this run, as Markdown."""
+    if fits.empty:
+        return ""
+    lines = []
+    for _, fit in fits.head(stored.MOST_CURVES).iterrows():
+        if fit["problem"]:
+            found = f"no sound fit: {prose.plain(fit['problem'])}"
+        elif _is_of_the_ill(fit):
+            found = f"the most people ill on {prose.day(fit['peak_date'])}"
+        else:
+            found = f"a peak on {prose.day(fit['peak_date'])}, and a final size of {prose.rounded(fit['final_size'])}"
+        lines.append(f"- {prose.plain(fit['region'])}: {found}{', with a caution' if fit['caution'] else ''}.")
+    how_many = f" The fit is sound in {prose.out_of(fits['problem'] == '')} regions." if len(fits) > len(lines) else ""
+    return f"**In this run.**{how_many}\n\n" + "\n".join(lines)

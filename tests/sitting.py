@@ -122,3 +122,12 @@ def after_run_all(paper):
         sitting.cells, sitting.shown = cells, shown
         sitting.variables.clear()
         sitting.variables.update(variables)
+
+
+def brief(paper, folder, **parameters):
+    with Sitting(paper, folder, **parameters) as sitting:
+        return sitting.leave_out("lesson", "paper").run_all()
+
+
+def main_rows(sitting):
+    return sitting.scrap("results").query("fit == 'main'").reset_index(drop=True)

@@ -11,7 +11,7 @@ from epi_helpers.cases import datasets
 from epi_helpers.claims.stored import LINED_UP
 from epi_helpers.errors import InputError
 from epi_runner import catalogue
-from sitting import Sitting
+from sitting import Sitting, brief, main_rows
 
 LATER_WAVE = {"countries": "India", "start_date": "2021-03-01", "end_date": "2021-05-31"}
 # A change to each parameter that only the check of the paper uses.
@@ -21,15 +21,6 @@ NOT_OF_THE_FIT = {
     "lattice": {"N": 11e6, "C": 1.5, "CR": 1.1, "country_C": 1.2, "country_CR": 1.1},
     "pushback": {"b1": 0.3, "window_days": 9},
 }
-
-
-def brief(paper, folder, **parameters):
-    with Sitting(paper, folder, **parameters) as sitting:
-        return sitting.leave_out("lesson", "paper").run_all()
-
-
-def main_rows(sitting):
-    return sitting.scrap("results").query("fit == 'main'").reset_index(drop=True)
 
 
 def value(sitting, parameter):

@@ -14,7 +14,7 @@ from conftest import ROOT
 from epi_helpers import claims, markup
 from epi_helpers.claims import committed
 from epi_helpers.claims.causes import BY_VERDICT
-from epi_runner import catalogue, front_page, notebook_page, parts
+from epi_runner import catalogue, front_page, notebook_page, parts, results
 from epi_runner.checking import cell_outputs
 from sitting import Sitting
 
@@ -34,7 +34,7 @@ def test_the_front_page_marks_and_cites_the_papers_explains_the_causes_and_credi
         front_page.Card(notebook, read(name), "vintage", True, pd.DataFrame(), "")
         for name, notebook in catalogue.ALL.items()
     ]
-    page = unescape(front_page.page(cards, committed.read("vintage"), {}))
+    page = unescape(front_page.page(cards, committed.read("vintage"), {}, pd.DataFrame(columns=results.COLUMNS)))
     sections = dict(re.findall(r'<h2 id="(\w+)">(.*?)(?=<h2|</main>)', page, re.DOTALL))
     assert [name for name in catalogue.ALL if re.match(r"<a [^>]*>Paper \d", sections[name])] == list(catalogue.PAPERS)
     references = yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["references"]
