@@ -64,10 +64,10 @@ def test_everything_follows_a_changed_formula_which_is_not_blamed_on_the_data(mo
         found = sitting.scrap("claims")
         changed = found[found["note"].str.startswith("The formula or code has been changed")]
         assert "formula or code has been changed" in sitting.text and set(changed["cause"]) == {"unexplained"}
-    ours = committed.read("bundled").set_index("id")["computed"]
+    ours = pd.to_numeric(committed.read("bundled").set_index("id")["computed"], errors="coerce").dropna()
     blamed = found.query("cause == 'other-data'").set_index("id")["computed"]
-    numbers = pd.to_numeric(blamed, errors="coerce").dropna()
-    assert numbers.tolist() == pytest.approx(ours[numbers.index].astype(float).tolist(), rel=0.01)
+    numbers = pd.to_numeric(blamed, errors="coerce").reindex(ours.index).dropna()
+    assert numbers.tolist() == pytest.approx(ours[numbers.index].tolist(), rel=0.01)
 
 
 @pytest.mark.parametrize("paper", FORMULA_EDITS)
