@@ -68,7 +68,7 @@ def groups() -> dict[str, list[Wave]]:
 
 
 def marked(waves: Iterable[Wave], advance: Callable[[], None]) -> pd.DataFrame:
-    """The hindcast of some waves, with what came near. The lattice has no final size, and is left out."""
+    """The hindcast of some waves, with what came near. The lattice has no final size, so it is left out."""
     curves = {name: curve for name, curve in NOTEBOOK.model().curves.items() if name in [*PAPERS_CURVES, "rule"]}
     tables = []
     for reports, peak in waves:
@@ -118,10 +118,7 @@ def main() -> None:
     waves = groups()
     with progress("Waves", sum(map(len, waves.values()))) as advance:
         rows = pd.concat({name: marked(waves[name], advance) for name in waves}, names=["waves"]).reset_index("waves")
-    rows.to_pickle("/tmp/hind.pkl")
-    rows = rows.sort_values("days", kind="stable").sort_values(
-        "waves", key=lambda names: names.map(list(waves).index), kind="stable"
-    )
+    rows = pd.concat(group.sort_values("days", kind="stable") for _, group in rows.groupby("waves", sort=False))
     papers = rows[rows["curve"].isin(PAPERS_CURVES)]
     by_stage = papers[papers["sound"] & (papers["waves"] == "Later waves")].assign(near=lambda rows: rows["size near"])
     measures = ["size near", "peak near", "sound", "flagged", "size in range", "peak in range"]
