@@ -85,7 +85,7 @@ def _lines(fits: pd.DataFrame) -> Iterator[tuple[str, dict[str, Any]]]:
             "The counts",
             {"peak": counts["all_peak"], "final size": f"{counted:,.0f} so far", "explained": None, "note": about},
         )
-        yield "The plain rule", {"final size": f"{counted + 2 * last_week:,.0f}"}
+        yield "The plain rule", {"final size": f"{counted + 2 * last_week:,.0f}", "note": ""}
     for _, fit in fits.iterrows():
         if fit["problem"]:
             yield fit["paper"], {"note": f"Unsound: {fit['problem']}."}
