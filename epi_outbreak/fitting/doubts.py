@@ -18,13 +18,17 @@ _FAR_ABOVE_FACTOR, _FAR_ABOVE_CASES = 2, 20
 _FEW_REPLICATES = 100
 
 
-def about_fit(fit: Bootstrap, period: Period, options: Options, found: Mapping[str, Interval]) -> list[str]:
-    """Why a quantity that was `found` is missing or in doubt."""
+def about_fit(
+    fit: Bootstrap, period: Period, options: Options, found: Mapping[str, Interval], is_held: bool
+) -> list[str]:
+    """Why a quantity that was `found` is missing or in doubt. `is_held` says that the size was the count so far."""
     has_size = bool(np.isfinite(found["final_size"].estimate))
     warnings = []
     if np.isnan(found["peak_date"].estimate):
         warnings.append("The peak is not determined: the data do not clearly show a rise and then a fall.")
-    if not has_size:
+    if is_held:
+        warnings.append("This curve cannot tell the final size: it expects no more cases, but they are still coming.")
+    elif not has_size:
         warnings.append("The final size is not determined: the data leave open how the outbreak ends.")
     elif quantities.began_earlier(fit, period.opening):
         warnings.append(

@@ -205,7 +205,10 @@ def _with_limits(name: str, estimate: search.Estimate | str, period: Period, opt
     if fit.too_few_waves:
         return fit
     found = quantities.of_fit(bootstrap, period, options, random)
-    return replace(fit, quantities=found, warnings=doubts.about_fit(bootstrap, period, options, found))
+    is_held = quantities.is_count_so_far(found["final_size"], period)
+    if is_held:
+        found["final_size"] = Interval()
+    return replace(fit, quantities=found, warnings=doubts.about_fit(bootstrap, period, options, found, is_held))
 
 
 def _with_warnings_about_reports(fit: CurveFit, period: Period) -> CurveFit:

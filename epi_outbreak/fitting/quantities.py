@@ -26,6 +26,8 @@ _LOWEST_FOOT, _HIGHEST_FOOT = 0.02, 0.05  # shares of the highest level, at whic
 _FEWEST_A_DAY = 5  # cases, for a rise to show
 _LARGEST_LOG_RISE = 20
 _NEXT_TO_NO_CASES = 0.05  # a day
+_LATEST_REPORTS = 3
+_NO_ROOM = 0.1  # of a report; a final size that allows fewer further cases is only the count so far
 
 
 def of_fit(fit: Bootstrap, period: Period, options: Options, random: np.random.Generator) -> dict[str, Interval]:
@@ -67,6 +69,13 @@ def peaks_by_wave(fit: Bootstrap) -> list[tuple[Interval, Interval]]:
         (fit.peak_times[number], _size(fit, size)) if _peak_was_seen(fit, number) else (Interval(), Interval())
         for number, size in enumerate(_sizes(fit))
     ]
+
+
+def is_count_so_far(size: Interval, period: Period) -> bool:
+    """Whether a final size leaves no room for further cases, although the latest reports still have some."""
+    latest = period.used.counts[-_LATEST_REPORTS:].mean()
+    room = np.fmax(size.estimate, size.upper) - period.reported  # without replicates there is no upper limit
+    return bool(latest >= period.unit and room < _NO_ROOM * latest)
 
 
 def background_share(fit: Bootstrap) -> float:

@@ -159,14 +159,28 @@ def test_the_json_has_its_documented_form(tmp_path, cli):
 
 def test_no_limit_of_a_final_size_is_below_the_cases_reported(tmp_path, cli):
     italy = datasets.bundled().cases["Italy"][:"2020-06-30"]
-    table = fit(italy, bootstrap=100).set_index("curve")
+    table = fit(italy, bootstrap=100).set_index("curve").drop("pushback")
     assert (table["final_size_lower"] >= italy.sum()).all() and table.loc["moyal", "A"] < italy.sum()
     italy.rename("new_cases").to_csv(tmp_path / "italy.csv")
     text = cli("fit", tmp_path / "italy.csv", "--bootstrap", 100)[1]
     sizes = text.partition("parameter")[0]
     printed = re.findall(r"(\d{3},\d{3}) \((\d{3},\d{3}) to", sizes)
     assert len(printed) == 4 and min(int(each.replace(",", "")) for pair in printed for each in pair) >= italy.sum()
-    assert sizes.count(f"{italy.sum():,.0f} (the curve expects no more)") == 1
+    assert re.search("pushback.*not determined", sizes)
+
+
+@pytest.mark.parametrize("bootstrap", [0, 100])
+def test_a_curve_that_ends_while_cases_still_come_cannot_tell_the_final_size(bootstrap):
+    india = datasets.bundled().cases["India"]["2021-03-01":"2021-06-30"]
+    table = fit(india, curves=["pushback", "moyal"], bootstrap=bootstrap).set_index("curve")
+    assert table.loc["pushback", ["final_size", "final_size_lower", "final_size_upper"]].isna().all()
+    assert "cannot tell the final size" in table.loc["pushback", "warnings"]
+    assert table.loc["moyal", "final_size"] > india.sum() + india.iloc[-1]
+
+
+def test_an_outbreak_that_is_over_has_its_count_as_final_size():
+    whole = outbreak("pushback", days=120)
+    assert best(whole, curves="pushback")["final_size"] == whole.counts.sum()
 
 
 def test_a_final_size_is_the_cases_reported_and_those_to_come():
@@ -226,8 +240,10 @@ def test_incomplete_reports_are_left_out_unless_the_flag_says_otherwise(tmp_path
 
 def test_cases_in_incomplete_reports_count_as_reported():
     counts = outbreak("moyal").counts
-    counts[-2:] = 400
-    assert best(as_reports(counts), curves="moyal", incomplete=2)["final_size_lower"] >= counts.sum()
+    counts[-2:] = 60  # about as many as the curve expects from here on
+    assert best(as_reports(counts), curves="moyal", incomplete=2)["final_size_lower"] == counts.sum()
+    counts[-2:] = 400  # more than it can account for
+    assert "cannot tell the final size" in best(as_reports(counts), curves="moyal", incomplete=2)["warnings"]
 
 
 def test_an_exact_sir_epidemic_gives_its_r0_and_no_r_of_zero():
