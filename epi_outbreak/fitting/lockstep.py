@@ -95,6 +95,3 @@ def _answers(requests: Sequence[NeededFit]) -> Iterator[Answer]:
     means = stack.evaluate(found.theta[best])[0]
     for row, mean, own in zip(best, means, counts, strict=True):
         yield Answer(found.theta[row, None], mean[: len(own)].copy(), bool(found.converged[row]))
-
-
-Request = NeededFit  # its released name

@@ -205,6 +205,3 @@ class Model:
     def products(left: Array, right: Array) -> Array:
         """For each fit, the sums over its reports of each array of `left` times each of `right`."""
         return left.transpose(1, 0, 2) @ right.transpose(1, 2, 0)
-
-
-Grid = DayGrid  # its released name

@@ -176,6 +176,3 @@ def _file_format(taken: Sequence[str]) -> str:
         if name in taken:
             return name
     refuse(f"its file_format is {quoted(taken)}, and we write {quoted(FILE_FORMATS)}")
-
-
-Values = AllowedValues  # its released name

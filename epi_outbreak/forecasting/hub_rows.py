@@ -109,6 +109,3 @@ def _region_names(table: Table, hub: Hub) -> list[str]:
 
     best = max(candidates, key=located)
     return best if located(best) >= _FEWEST_WITH_TOTAL else []
-
-
-Rows = HubSource  # its released name
