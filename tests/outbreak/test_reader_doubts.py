@@ -233,13 +233,22 @@ def test_a_province_is_not_the_country_of_its_name(read):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        (series("cases", A) + ",7\n", "line 14, with 7"),
-        (series("cumulative", A.cumsum()) + ",840\n", "line 14, with 840"),
-        (series("cases", A) + "date not yet known,7\n", "line 14, with 7"),
-        (stacked("date,age,cases", {"all": A + B, "0-9": B}) + ",all,7\n", "line 26, with 7"),
+        (series("cases", A) + ",7\n", "up to 7 have no date, and were left out. The first is in line 14"),
+        (
+            series("cumulative", A.cumsum()) + ",840\n",
+            "up to 840 have no date, and were left out. The first is in line 14",
+        ),
+        (
+            series("cases", A) + "date not yet known,7\n",
+            "up to 7 have no date, and were left out. The first is in line 14",
+        ),
+        (
+            stacked("date,age,cases", {"all": A + B, "0-9": B}) + ",all,7\n",
+            "up to 7 have no date, and were left out. The first is in line 26",
+        ),
         (series("cases", A) + "2022-03-12,11\n", "repeat another's region and date. The first is in line 13"),
-        (as_text([["state", *DAYS, ""], ["N", *A, 7], ["S", *B, 5]]), "'column 14' have no date"),
-        (as_text([["state", *DAYS, "Unknown"], ["N", *A, 7], ["S", *B, 5]]), "'Unknown' have no date"),
+        (as_text([["state", *DAYS, ""], ["N", *A, 7], ["S", *B, 5]]), "'column 14', which adds up to 12"),
+        (as_text([["state", *DAYS, "Unknown"], ["N", *A, 7], ["S", *B, 5]]), "'Unknown', which adds up to 12"),
     ],
     ids=lambda value: value[-20:],
 )

@@ -85,7 +85,7 @@ def test_a_row_that_is_nearly_the_sum_gets_a_warning(read):
 
 def test_bands_that_cross_are_not_added(read):
     text = stacked("date,age,cases", {"0-17": A, "15-64": B, "65+": C})
-    assert "'0-17', '15-64' in 'age' overlap" in read(text, "--repeats sum").question
+    assert "'0-17' and '15-64' overlap" in read(text, "--repeats sum").question
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_namesakes_in_several_provinces_get_a_warning(read):
 
 
 def test_a_country_in_several_provinces_is_one_place(read):
-    series = {"Norvia,Up": A, "Norvia,Down": B, "Sudia,": C, "Estia,": B, "Westia,": A}
+    series = {"Norvia,Up": A, "Norvia,Down": B, "Sudia,": C, "Estia,": B[::-1], "Westia,": A}
     assert not read(stacked("date,country,province,cases", series)).warnings
 
 

@@ -48,8 +48,18 @@ QUIRKS = Path(__file__).parent / "quirks"
         ("two_types.csv", "--value-column 'TOTAL A+TOTAL B'", 493, ""),
         ("needless.csv", "", 330, ""),
         ("largest_region_dropped.csv", "", 22770, ""),
-        ("last_row_no_date.csv", "--region North", 5260, "line 43, with 5564"),
-        ("last_row_no_date.csv", "--region South", 2568, "line 43, with 2711"),
+        (
+            "last_row_no_date.csv",
+            "--region North",
+            5260,
+            "5,564 have no date, and were left out. The first is in line 43",
+        ),
+        (
+            "last_row_no_date.csv",
+            "--region South",
+            2568,
+            "2,711 have no date, and were left out. The first is in line 43",
+        ),
         ("new_column_starts_late.csv", "", 656, ""),
         ("measures_in_province_column.csv", "--region Aland", 1040, "Left out the rows with 'Deaths'"),
         ("measures_in_province_column.csv", "--region Carpania", 356, ""),
@@ -57,6 +67,25 @@ QUIRKS = Path(__file__).parent / "quirks"
         ("growth_read_as_totals.csv", "--counts new", 5461, ""),
         ("line_list_deleted.csv", "", 37, "Left out 3 row(s) with 'Deleted'"),
         ("line_list_ja.csv", "", 40, ""),
+        ("code_read_as_year.csv", "--region-column headers", 3082, ""),
+        ("open_first_period.csv", "", 536, "Left out 'unknown - 6 Feb 2022', which adds up to 117"),
+        ("total_under_grouped_rows.csv", "", 836, ""),
+        ("new_disagrees_with_total.csv", "", 749, "adds up to 749 while 'total_cases' rises by 794 and ends at 794"),
+        ("number_of_places_as_region.csv", "", 3770, ""),
+        (
+            "shared_district_numbers.csv",
+            "--line-list",
+            272,
+            "numbers in 'municipio' come under more than one 'entidad'",
+        ),
+        ("shared_district_numbers.csv", "--line-list --where entidad=3", 91, ""),
+        ("level_then_growing.csv", "", 118, "118 with --counts cumulative, and to 438 with --counts new"),
+        ("level_then_growing.csv", "--counts new", 438, ""),
+        ("totals_end_in_zeros.csv", "", 1015, "'Oakby' ends in zeros"),
+        ("date_parts_plural.csv", "", 580, ""),
+        ("no_date_code.csv", "--line-list", 78, "14 of 92 cases have no date"),
+        ("week_zero.csv", "", 819, "no week 0 in 2022"),
+        ("ages_as_dates.csv", "", 660, ""),
     ],
 )
 def test_totals_and_warnings(name, flags, total, warning):
@@ -80,6 +109,8 @@ def test_totals_and_warnings(name, flags, total, warning):
         ("mon_heading.csv", "", ("2030-12-27", "2031-01-02"), "2031-03-20", 12),
         ("ordinal_week.csv", "", ("2030-12-27", "2031-01-02"), "2031-03-20", 12),
         ("week53.csv", "", ("2019-12-29", "2020-01-04"), "2023-12-30", 209),
+        ("date_parts_plural.csv", "", ("1866-07-20", "1866-07-20"), "1866-09-02", 45),
+        ("week_zero.csv", "", ("2021-11-08", "2021-11-14"), "2022-02-27", 16),
     ],
 )
 def test_times(name, flags, first, last, reports):
@@ -94,6 +125,14 @@ def test_times(name, flags, first, last, reports):
         ("province.csv", "--region-column loc", ["ASHBY", "CORRIN", "DUNMOOR", "ELM CITY"]),
         ("largest_region_dropped.csv", "", ["Alabama", "South Carolina", "Georgia"]),
         ("new_delhi.csv", "", ["Mumbai", "New Delhi", "Chennai", "Kolkata"]),
+        (
+            "code_read_as_year.csv",
+            "--region-column headers",
+            ["AL", "AK", "AZ", "AR", "CA", "CO", "CT", "DE", "FL", "GA"],
+        ),
+        ("total_under_grouped_rows.csv", "", ["Upland", "Lowland"]),
+        ("number_of_places_as_region.csv", "", ["all"]),
+        ("shared_district_numbers.csv", "--line-list --region-column entidad", ["3", "7"]),
     ],
 )
 def test_regions(name, flags, regions):

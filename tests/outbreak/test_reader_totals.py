@@ -24,7 +24,8 @@ def test_one_bad_value_does_not_make_totals_new_counts(read, heading, at, value)
     totals = LONG.cumsum()
     totals[at] = value
     found = read(columns(f"date,{heading}", dates(length=36), totals))
-    assert "--counts" in found.question or (found.total == totals[-1] and found.warnings)
+    last_known = totals[totals > 0][-1]
+    assert "--counts" in found.question or (found.total == last_known and found.warnings)
 
 
 @pytest.mark.parametrize(

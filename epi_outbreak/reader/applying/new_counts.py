@@ -23,15 +23,21 @@ def of_regions(chosen: Reading, groups: list[Array], notes: list[str]) -> Array:
         else:
             counts[at] = _from_running_totals(chosen, rows, chosen.epochs, doubts)
     notes += doubts.values()
-    if chosen.epochs is not None:
-        _warn_of_renamed_region(chosen, groups, chosen.epochs, notes)
+    without_parts = [rows[0] for rows in groups if len(rows) == 1]
+    if chosen.epochs is not None and len(without_parts) > 1:
+        renamed = _carried_over(chosen.values[without_parts], chosen.epochs) >= _NOT_BY_CHANCE
+        if renamed.any():
+            notes.append(
+                f"warning: One region ends and another begins at {chosen.times.text(renamed.argmax())}. "
+                "If it was renamed, its earlier cases count twice: give it one name in the file."
+            )
     return counts.round(9, out=counts)
 
 
 def _from_new_counts(chosen: Reading, rows: Array, doubts: Doubts) -> Array:
-    values, name = chosen.values[rows], chosen.regions[rows[0]]
+    values, name = chosen.values[rows], chosen.split.regions[rows[0]]
     counts = matrix.total(values)
-    if len(rows) == 1 or chosen.is_list or "gap" in doubts:
+    if len(rows) == 1 or not chosen.rows.counts or "gap" in doubts:
         return counts
     gaps = _lacking(values, chosen.hidden[rows], counts)
     if gaps.any():
@@ -43,8 +49,8 @@ def _from_new_counts(chosen: Reading, rows: Array, doubts: Doubts) -> Array:
 
 
 def _from_running_totals(chosen: Reading, rows: Array, epochs: Array, doubts: Doubts) -> Array:
-    values, name = chosen.values[rows], chosen.regions[rows[0]]
-    steps = values - np.nan_to_num(previous(values, epochs))
+    values, name = chosen.values[rows], chosen.split.regions[rows[0]]
+    steps = chosen.new_counts(rows)
     counts = matrix.total(steps)
     if len(rows) > 1:
         passed = _carried_over(values, epochs)
@@ -67,18 +73,6 @@ def _from_running_totals(chosen: Reading, rows: Array, epochs: Array, doubts: Do
     elif "last" not in doubts and _ends_oddly(counts):
         doubts["last"] = f"warning: The last running total of {name!r} is far from the others. It was kept: check it."
     return counts
-
-
-def _warn_of_renamed_region(chosen: Reading, groups: list[Array], epochs: Array, notes: list[str]) -> None:
-    without_parts = [rows[0] for rows in groups if len(rows) == 1]
-    if len(without_parts) < 2:
-        return
-    renamed = _carried_over(chosen.values[without_parts], epochs) >= _NOT_BY_CHANCE
-    if renamed.any():
-        notes.append(
-            f"warning: One region ends and another begins at {chosen.times.text(renamed.argmax())}. "
-            "If it was renamed, its earlier cases count twice: give it one name in the file."
-        )
 
 
 def _lacking(parts: Array, hidden: Array, sums: Array) -> Array:

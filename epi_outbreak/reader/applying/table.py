@@ -10,12 +10,12 @@ from epi_helpers.arrays import Array
 from epi_helpers.errors import InputError, quoted
 from epi_outbreak import reports
 from epi_outbreak.reader.applying import new_counts
+from epi_outbreak.reader.checking import own_totals, unread
 from epi_outbreak.reader.deciding import matrix, reading
 from epi_outbreak.reader.deciding.reading import Reading
 from epi_outbreak.reader.deciding.when import versions
 from epi_outbreak.reader.deciding.where import wholes
 from epi_outbreak.reader.describing import header, numbers
-from epi_outbreak.reader.describing.columns import Table
 from epi_outbreak.reader.loading import cells, convert
 from epi_outbreak.reader.selection import Selection
 from epi_outbreak.reports import Reports
@@ -28,12 +28,12 @@ def read(source: Path | pd.DataFrame, selection: Selection) -> tuple[list[Report
     """
     notes: list[str] = []
     chosen = _decided(source, selection, notes)
-    region_of, _ = pd.factorize(chosen.regions)
+    region_of, _ = pd.factorize(chosen.split.regions)
     groups = matrix.members(region_of, np.flatnonzero(chosen.counted))
-    if chosen.is_list:  # each region gets a count for each day
+    if not chosen.rows.counts:  # from a list, each region gets a count for each day
         cells.within("counts", len(groups) * min(np.ptp(chosen.times.last), reports.MAX_SPAN))
     counts = new_counts.of_regions(chosen, groups, notes)
-    names = [chosen.regions[rows[0]] for rows in groups]
+    names = [chosen.split.regions[rows[0]] for rows in groups]
     left_out = [] if selection.region else wholes.among_regions(names, counts, notes)
     histories = _histories(chosen, region_of)
     regions = [
@@ -43,7 +43,25 @@ def read(source: Path | pd.DataFrame, selection: Selection) -> tuple[list[Report
     ]
     if not regions:
         raise InputError("The chosen rows hold no counts. Check --region and --value-column.")
+    _check(chosen, pd.Index(names), counts, left_out, selection, notes)
     return regions, [*notes, summary(regions)]
+
+
+def _check(
+    chosen: Reading, names: pd.Index, counts: Array, left_out: list[str], selection: Selection, notes: list[str]
+) -> None:
+    """Account for every count that is not in the result, and compare the result with the file's own totals."""
+    whole_counts = {name: counts[names.get_loc(name)] for name in left_out}
+    names, counts = names.drop(left_out), matrix.of_series(counts, ~names.isin(left_out))
+    region_of = names.get_indexer(chosen.split.regions)
+    chosen = replace(chosen, counted=chosen.counted & (region_of >= 0))
+    unread.columns(chosen, np.nansum(counts), selection, notes)
+    unread.lines(chosen, selection, notes)
+    unread.comments(chosen, notes)
+    unread.parts(chosen, counts, region_of, notes)
+    own_totals.of_running_total(chosen, notes)
+    if not selection.region and chosen.rows.counts:
+        own_totals.of_regions(chosen, names.to_numpy(), counts, whole_counts, notes)
 
 
 def summary(regions: list[Reports]) -> str:
@@ -59,22 +77,16 @@ def summary(regions: list[Reports]) -> str:
 
 def _decided(source: Path | pd.DataFrame, selection: Selection, notes: list[str]) -> Reading:
     table = header.table(cells.load(source, selection, notes))
-    formula_lines = _lines_with_formulas(table)
     try:
         return reading.decide(table, selection, notes)
     except InputError as error:
-        if not formula_lines:
+        formula_lines = table.lines[np.any([column.holds(convert.UNCALCULATED) for column in table.columns], axis=0)]
+        if not len(formula_lines):
             raise
         raise InputError(
-            f"The workbook has formulas without a saved value, the first in row {min(formula_lines)}. "
+            f"The workbook has formulas without a saved value, the first in row {formula_lines[0]}. "
             "Open it in a spreadsheet program and save it, so that they are calculated."
         ) from error
-
-
-def _lines_with_formulas(table: Table) -> list[int]:
-    """The first line of each column that holds a formula without a value."""
-    columns = [column for column in table.columns if convert.UNCALCULATED in column.texts]
-    return [table.lines[column.holds(convert.UNCALCULATED)][0] for column in columns]
 
 
 def _histories(chosen: Reading, region_of: Array) -> dict[int, pd.DataFrame]:
@@ -89,7 +101,7 @@ def _histories(chosen: Reading, region_of: Array) -> dict[int, pd.DataFrame]:
 
 def _reports(chosen: Reading, name: str, counts: Array, rows: Array, history: pd.DataFrame | None) -> Reports:
     times, known = chosen.times, np.isfinite(counts)
-    if chosen.is_list:
+    if not chosen.rows.counts:
         reports.refuse_span(np.ptp(times.first))
         return _with_zeros(Reports(name, times.first, times.last, np.nan_to_num(counts), times.kind))
     reports.refuse_span(np.ptp(times.first[known]))

@@ -1,6 +1,6 @@
 """The reading of a table that its headings and its numbers agree on. What they leave open is asked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from epi_outbreak.reader.deciding.layout import layouts
 from epi_outbreak.reader.deciding.roles import Rows
 from epi_outbreak.reader.deciding.running import restarts, totals
 from epi_outbreak.reader.deciding.running.beside import RunningTotal
-from epi_outbreak.reader.deciding.what import blanks, counts
+from epi_outbreak.reader.deciding.what import blanks
 from epi_outbreak.reader.deciding.what.values import Values
 from epi_outbreak.reader.deciding.when import delays, repeats, undated, versions
 from epi_outbreak.reader.deciding.when.times import Times
@@ -30,14 +30,23 @@ NOT_COUNTS = "warning: The values seem to be rates, shares or averages, and not 
 class Reading:
     """A matrix with a row for each series and a column for each time, and how to turn it into new counts."""
 
+    table: Table  # as the file has it
+    rows: Rows  # also those without a time
+    times: Times
+    split: Series
     values: Array
     hidden: Array
-    regions: Array
-    counted: Array  # the series that are added up to their regions
-    times: Times
+    of_cases: Array  # the series that were asked for, and count cases
+    counted: Array  # those of them that are added up to their regions
     epochs: Array | None = None  # for running totals, how often they have begun anew by each time
-    is_list: bool = False
     publications: Publications | None = None
+    running_total: RunningTotal | None = None
+    are_rates: bool = False  # they have fractions, so that their whole may be a mean
+
+    def new_counts(self, series: Array | slice = slice(None)) -> Array:
+        """The new counts of some series."""
+        values = self.values[series]
+        return values if self.epochs is None else values - np.nan_to_num(matrix.previous(values, self.epochs))
 
 
 @dataclass(frozen=True)
@@ -48,20 +57,20 @@ class _Latest:
     is_replaced: Array  # for each row
     is_gone: Array  # for each series: later versions no longer have it
     publications: Publications | None = None
-    once_fell: bool = False  # earlier versions ended in a fall
 
 
 def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     """The reading of a table: its series, their counts, and which of them add up to each region."""
     headings = {column.heading for column in table.columns}
     table = layouts.kept(layouts.filled_down(table, notes), selection)
-    rows = roles.assign(table, selection, notes)
-    rows = undated.dropped(rows, selection, notes)
-    rows = blanks.with_flagged_zeros(rows, notes)
-    labels = remarks.without(_labels(rows), rows, selection, notes)
+    all_rows = roles.assign(table, selection, notes)
+    rows = blanks.with_flagged_zeros(undated.dropped(all_rows, selection, notes), notes)
+    labels = remarks.other_labels(rows, selection, notes)
     split = series.split(rows, labels, selection, notes)
     if not rows.counts:
-        return _of_list(rows, split, selection, notes)
+        delays.warn_of_incomplete(rows, split.wanted[split.of_row].astype(np.int8), selection, notes)
+        cases, hidden = matrix.summed(split.cells, np.ones(len(split.cells)), split.shape), np.zeros(split.shape, bool)
+        return Reading(table, all_rows, rows.times, split, cases, hidden, split.wanted, split.wanted)
 
     values = Values.of(rows.counts, selection.decimal, rows.table.separator, notes)
     latest = _latest(rows, split, values, selection, notes)
@@ -74,17 +83,20 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
         running = kind == "cumulative"
     else:
         kept = matrix.of_series(latest.counts, keep)
-        running = totals.are_running(kept, split.wanted[keep], rows.times, subject, headings, latest.once_fell, notes)
+        once_fell = bool(latest.publications and latest.publications.fall(len(rows.times.first)))
+        running = totals.are_running(kept, split.wanted[keep], rows.times, subject, headings, once_fell, notes)
     if running and (is_code := totals.coded_starts(latest.counts) & keep[:, None]).any():
         values = values.hiding(is_code.flat[split.cells] & ~latest.is_replaced)
         latest = _latest(rows, split, values, selection, notes=[])  # its notes are already made
     hidden = matrix.marked(split.cells[values.hidden_rows & ~latest.is_replaced], split.shape)
     beside = None if running else RunningTotal.of(rows, split, latest.is_replaced, selection.decimal)
     if beside and rows.kind == "new" and not selection.value_column and not latest.publications:
-        beside.fill(latest.counts, hidden, keep, notes)
+        beside.fill(latest.counts, hidden, keep & split.wanted, notes)
     if running:
         _take_highest_of_a_week(latest, rows, split, values)
         epochs = restarts.epochs(matrix.of_series(latest.counts, keep), rows.times, notes)
+        if not latest.publications:
+            restarts.drop_closing_zeros(latest.counts, split.regions, keep & split.wanted, epochs, notes)
     else:
         blanks.settle(latest.counts, rows.counts, split, keep, notes)
         epochs = None
@@ -92,48 +104,33 @@ def decide(table: Table, selection: Selection, notes: list[str]) -> Reading:
     measures.warn_if_added(split, latest.counts, counted, running, notes)
     if running:
         totals.warn_of_negative(latest.counts, counted, split.regions, notes)
-    if beside:
-        beside.warn_if_unlike(latest.counts, counted, rows.counts.name, notes)
 
     is_read = counted[split.of_row] & ~latest.is_replaced & ~_in_column_of_totals(rows, selection)
     values.refuse_unreadable(is_read, rows.table.lines)
     _refuse_formulas_as_names(split)
     values.warn_of_hidden(is_read, notes)
-    _warn_of_subject(subject, values.among(is_read), rows.times, notes)
+    are_rates = bool((values.among(is_read) % 1 > 0).any())
+    _warn_of_subject(subject, are_rates, rows.times, notes)
     if selection.repeats == "sum" and not running and not latest.publications:
         delays.warn_of_incomplete(rows, np.where(is_read, np.nan_to_num(values.of_rows()), 0), selection, notes)
-    return Reading(latest.counts, hidden, split.regions, counted, rows.times, epochs, publications=latest.publications)
-
-
-def _of_list(rows: Rows, split: Series, selection: Selection, notes: list[str]) -> Reading:
-    delays.warn_of_incomplete(rows, split.wanted[split.of_row].astype(np.int8), selection, notes)
-    cases = matrix.summed(split.cells, np.ones(len(split.cells)), split.shape)
-    return Reading(cases, np.zeros(split.shape, bool), split.regions, split.wanted, rows.times, is_list=True)
-
-
-def _labels(rows: Rows) -> list[Column]:
-    """The columns that may name a row's region or part, which a serial number does not."""
-    labels = layouts.labels(rows.table, rows.used)
-    return [label for label in labels if label.says(*words.PLACES) or not counts.identifies_rows(label, rows.time)]
+    plain = Reading(table, all_rows, rows.times, split, latest.counts, hidden, keep & split.wanted, counted, epochs)
+    return replace(plain, publications=latest.publications, running_total=beside, are_rates=are_rates)
 
 
 def _latest(rows: Rows, split: Series, values: Values, selection: Selection, notes: list[str]) -> _Latest:
     published = versions.order(rows.table, rows.used, selection)
     numbers = values.of_rows()
     is_replaced = repeats.superseded(rows, split, numbers, published, selection, notes)
-    is_gone, publications, once_fell = np.zeros(len(split.regions), bool), None, False
+    is_gone, publications = np.zeros(len(split.regions), bool), None
     if published:
         published.warn_of_misdated(rows.times, (np.abs(numbers) > 0) & split.wanted[split.of_row], notes)
         is_gone = series.regrouped(published.ranks, split, rows.times.codes, notes)
         is_replaced |= is_gone[split.of_row]
-        stands = ~is_replaced
-        publications = Publications(
-            split.cells[stands], numbers[stands], published.ranks[stands], published.days[stands]
-        )
+        of_rows = split.cells, numbers, published.ranks, published.days
+        publications = Publications(*(own[~is_replaced] for own in of_rows))
         is_replaced |= published.outdated(split.cells, numbers, notes)
-        once_fell = publications.fall(len(rows.times.first))
     numbers[is_replaced] = np.nan
-    return _Latest(matrix.summed(split.cells, numbers, split.shape), is_replaced, is_gone, publications, once_fell)
+    return _Latest(matrix.summed(split.cells, numbers, split.shape), is_replaced, is_gone, publications)
 
 
 def _take_highest_of_a_week(latest: _Latest, rows: Rows, split: Series, values: Values) -> None:
@@ -168,7 +165,7 @@ def _refuse_formulas_as_names(split: Series) -> None:
         raise InputError("Some names are formulas.")
 
 
-def _warn_of_subject(subject: str, values: Array, when: Times, notes: list[str]) -> None:
+def _warn_of_subject(subject: str, are_rates: bool, when: Times, notes: list[str]) -> None:
     days, gaps = words.days_per_count(subject), np.diff(when.last)
     is_other_period = days and when.kind != "index" and len(gaps) and not 0.5 < np.median(gaps) / days < 2
     is_daily = when.kind == "date" and (gaps == 1).sum() > len(when.last) / 2
@@ -179,5 +176,5 @@ def _warn_of_subject(subject: str, values: Array, when: Times, notes: list[str])
         )
     elif is_daily and words.is_moving_sum(subject):
         notes.append(f"warning: {subject!r} seems to be a sum over several days, so each case counts several times.")
-    elif (values % 1 > 0).any() or words.has(subject, "rate") or is_other_period:
+    elif are_rates or words.has(subject, "rate") or is_other_period:
         notes.append(NOT_COUNTS)

@@ -1,6 +1,6 @@
 """The roles of a table's columns: its layout, which columns hold the times, and which the counts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,14 +27,13 @@ class Rows:
     regions: Column | None = None  # if the headings named them
     kind: str | None = None  # "new" or "cumulative", if another column proves it
     running_total: Column | None = None  # of the same cases as the counts, by its numbers or its heading
+    sources: list[Column] = field(default_factory=list)  # the file's columns of counts, if they were stacked
 
     def __getitem__(self, keep: Array) -> "Rows":
         table = self.table[keep]
-        shortened = dict(zip(self.table.columns, table.columns, strict=True))
+        shortened: dict[Column | None, Column] = dict(zip(self.table.columns, table.columns, strict=True))
         time = [shortened[column] for column in self.time]
-        count_column = shortened[self.counts] if self.counts else None
-        regions = shortened[self.regions] if self.regions else None
-        running_total = shortened[self.running_total] if self.running_total else None
+        count_column, regions, running_total = map(shortened.get, [self.counts, self.regions, self.running_total])
         return Rows(table, time, self.times.of_rows(keep), count_column, regions, self.kind, running_total)
 
     @property
@@ -48,8 +47,8 @@ def assign(table: Table, selection: Selection, notes: list[str]) -> Rows:
     if _is_bare_counts(table, selection):
         table = layouts.numbered(table, notes)
     if not selection.date_column and (wide := by_time.stacked(table, notes)):
-        table, time = wide
-        return Rows(table, time, times.read(table, time, selection, notes), table.columns[-1])
+        table, time, sources = wide
+        return Rows(table, time, times.read(table, time, selection, notes), table.columns[-1], sources=sources)
 
     time = time_columns.find(table, selection)
     when = times.read(table, time, selection, notes)
@@ -59,7 +58,8 @@ def assign(table: Table, selection: Selection, notes: list[str]) -> Rows:
             f"{listed(time)} holds no date that can be read, but {time[0].cell(0)!r}. Check it, or --date-column."
         )
     dated = Rows(table, time, when, None)
-    candidates = counts.candidates(table, time, when.repeat)
+    may_head_regions = not when.repeat or selection.region_column == "headers"
+    candidates = counts.candidates(table, time, may_head_regions)
     if selection.value_column:
         named = table.joined_columns(selection.value_column, "--value-column")
         return _with_given_counts(dated, candidates, named, selection, notes)
@@ -91,8 +91,7 @@ def _with_given_counts(
     related = _relations(dated, candidates, labels, selection, given=column)
     regions = by_region.headings(candidates, selection, dated.times.repeat)
     if column in regions and _may_be_by_region(related, selection):
-        _note_regions({column: regions[column]}, selection, notes)
-        return _stacked_by_region(dated, {column: regions[column]}, labels)
+        return _stacked_by_region(dated, {column: regions[column]}, labels, selection, notes)
     return _with_column(dated, column, related, notes)
 
 
@@ -102,20 +101,14 @@ def _with_likeliest_counts(
     """The rows with their counts, which are in one column, or in a column for each region."""
     table, time = dated.table, dated.time
     numeric = [column for column in table.of_kind("number") if column not in time]
-    coded = [] if dated.times.repeat else by_region.coded(numeric)
-    counting = {*candidates, *coded}
-    candidates = [column for column in numeric if column in counting]
     labels = layouts.labels(table, time + candidates)
-    passed_over = asides.among(candidates, labels, selection, notes, spared=coded)
+    passed_over = asides.among(candidates, labels, selection, notes)
     numeric = [column for column in numeric if column not in passed_over]
     candidates = [column for column in candidates if column not in passed_over]
     related = _relations(dated, candidates, labels, selection)
     regions = by_region.headings(candidates, selection, dated.times.repeat)
     if regions and _may_be_by_region(related, selection):
-        _note_regions(regions, selection, notes)
-        if not selection.region and not dated.times.repeat:
-            _warn_of_overlooked(regions, numeric, notes)
-        return _stacked_by_region(dated, regions, labels)
+        return _stacked_by_region(dated, regions, labels, selection, notes)
     numeric = [column for column in numeric if column not in labels and column.varies]
     return _with_column(dated, counts.value_column(candidates, numeric, related, may_be_list, notes), related, notes)
 
@@ -129,7 +122,8 @@ def _relations(
 
 def _with_column(dated: Rows, column: Column, related: Relations, notes: list[str]) -> Rows:
     notes.append(f"Counts are in {column.name!r}.")
-    return replace(dated, counts=column, kind=related.kind_of(column), running_total=related.total_of(column))
+    kind = "new" if column in related.running else "cumulative" if column in related.running.values() else None
+    return replace(dated, counts=column, kind=kind, running_total=related.total_of(column))
 
 
 def _may_be_by_region(related: Relations, selection: Selection) -> bool:
@@ -137,28 +131,15 @@ def _may_be_by_region(related: Relations, selection: Selection) -> bool:
     return bool(selection.region or selection.region_column or not related.running)
 
 
-def _note_regions(regions: dict[Column, str], selection: Selection, notes: list[str]) -> None:
+def _stacked_by_region(
+    dated: Rows, regions: dict[Column, str], labels: list[Column], selection: Selection, notes: list[str]
+) -> Rows:
     shown = quoted((column.name for column in regions), most=3)
     if selection.region and not selection.value_column:
         shown = "the headings"  # the other regions are of no interest
     notes.append(f"Counts are in {shown}, a column for each region.")
-    if selection.region or selection.region_column:
-        return
-    if by_region.are_doubtful(regions):
+    if not selection.region and not selection.region_column and by_region.are_doubtful(regions):
         notes.append("warning: The headings may name no regions. To read one column, give --value-column.")
-
-
-def _warn_of_overlooked(regions: dict[Column, str], numeric: list[Column], notes: list[str]) -> None:
-    if overlooked := by_region.overlooked(regions, numeric):
-        notes.append(
-            f"warning: Left out {listed(overlooked)}, whose heading may name no region. "
-            "To read such a column, give --value-column."
-        )
-
-
-def _stacked_by_region(dated: Rows, regions: dict[Column, str], labels: list[Column]) -> Rows:
-    table, time = dated.table, dated.time
-    other_dates = [column for column in table.of_kind("date") if column not in time]
-    long = by_region.stacked(table, regions, time + labels + other_dates)
-    when = dated.times.of_rows(np.repeat(np.arange(len(table.lines)), len(regions)))
-    return Rows(long, long.columns[: len(time)], when, counts=long.columns[-1], regions=long.columns[-2])
+    long = by_region.stacked(dated.table, regions, dated.time, labels)
+    when = dated.times.of_rows(np.repeat(np.arange(len(dated.table.lines)), len(regions)))
+    return Rows(long, long.columns[: len(dated.time)], when, long.columns[-1], long.columns[-2], sources=list(regions))

@@ -53,12 +53,13 @@ class Column:
     @property
     def name(self) -> str:
         """What messages call it."""
-        return self.heading or f"column {self.position}"
+        return self.heading or ("the header" if self.is_made else f"column {self.position}")
 
     @property
     def level(self) -> int:
-        """How fine the places are that its heading names, from 0 for countries."""
-        return words.place_level(self.heading)
+        """How fine the places are that its heading names, from 0 for countries to 3 for none, as in "place type"."""
+        levels = (level for level, place in enumerate(words.PLACES) if self.says(place) and not self.says("sort"))
+        return next(levels, len(words.PLACES))
 
     @property
     def is_place(self) -> bool:
@@ -89,6 +90,11 @@ class Column:
         return len(self.texts) == len(self.codes)
 
     @cached_property
+    def counts_up(self) -> bool:
+        """Whether it numbers its rows, to judge by the first of them."""
+        return counts_up(self.texts[self.codes[:500]], 3)
+
+    @cached_property
     def qualifiers(self) -> set[str]:
         """The words of its heading that narrow down what it counts."""
         return words.qualifiers(self.heading)
@@ -113,6 +119,11 @@ class Column:
         """The text in a row."""
         return self.texts[self.codes[row]]
 
+    def with_cell(self, rows: Array, cell: str) -> "Column":
+        """The column with another cell in some rows."""
+        codes, texts = pd.factorize(np.where(rows, cell, self.texts[self.codes]))
+        return Column.of(codes, texts, self.kind, self.header, self.position)
+
     def where(self, test: Callable[[str], object]) -> Array:
         """Whether each row's cell passes a test."""
         return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
@@ -130,6 +141,7 @@ class Table:
     lines: Array  # each row's line in the file
     context: str  # the header and all above it
     separator: str
+    comments: tuple[Array, Array]  # the lines and the cells of those below the header
     restart: int = 0  # the line in which the header comes again
     tags: dict[int, list[str]] = field(default_factory=dict)  # by position, what HXL tags say of the kind of count
 
@@ -183,6 +195,13 @@ class Table:
 def header_of(cell: str) -> tuple[str, ...]:
     """A header of one row, or none for an empty cell."""
     return (cell,) if cell else ()
+
+
+def counts_up(cells: Array | list[str], least: int) -> bool:
+    """Whether at least so many numbers follow each other, as those of rows, weeks or years do."""
+    values = pd.to_numeric(cells, errors="coerce")
+    steps = np.diff(values[np.isfinite(values)])
+    return len(steps) >= least - 1 and abs(np.mean(steps == 1) - np.mean(steps == -1)) > 0.8
 
 
 def where_flag(column: Column, cell: str) -> str:

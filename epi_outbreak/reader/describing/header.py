@@ -10,7 +10,7 @@ from epi_helpers.arrays import Array
 from epi_helpers.cases.countries import fold
 from epi_helpers.errors import InputError
 from epi_outbreak.reader.describing import dates, words
-from epi_outbreak.reader.describing.columns import Column, Table, cell_kind, header_of
+from epi_outbreak.reader.describing.columns import Column, Table, cell_kind, counts_up, header_of
 from epi_outbreak.reader.loading.cells import Grid
 
 _COMMENT = re.compile(r"//|#(?!(N/A|[A-Z/0]+[!?]|\d+)$)")  # but not a spreadsheet's error, or a case's number
@@ -31,7 +31,7 @@ def table(grid: Grid) -> Table:
     kinds = _kinds(grid, rows[1:] if len(rows) > 1 else rows)
     start = _first_data_row(top, kinds)
     width = grid.widths[rows[start]]
-    at = _header_row(top[:start], grid.widths[rows[:start]], width, grid.separator)
+    at = _header_row(top[:start], grid.widths[rows[:start]], width, grid.separator, "date" in kinds)
     if at is None:
         header, header_width = _commented_header(grid, np.flatnonzero(is_remark[: rows[start]]), width), width
         body = rows[start:]
@@ -42,9 +42,12 @@ def table(grid: Grid) -> Table:
     if header_width == width - 1 and top[start, width - 1] and _may_be_from_r(header, grid.separator):
         header, header_width = [(), *header[:-1]], width
     _refuse_ragged(grid, body, header_width, kinds)
-    columns = [Column.of(grid.codes[body, n], grid.texts, "", cells, n + 1) for n, cells in enumerate(header)]
     context = " ".join(filter(None, grid.texts[grid.codes[: min(body[0], _TOP)]].ravel()))
-    return Table(columns, grid.lines[body], context, grid.separator, _restart(grid, body, header, kinds), tags)
+    columns = [Column.of(grid.codes[body, n], grid.texts, "", cells, n + 1) for n, cells in enumerate(header)]
+    remarks = np.flatnonzero(is_remark & (grid.widths == width))
+    remarks = remarks[remarks > rows[start if at is None else at]]
+    comments, restart = (grid.lines[remarks], grid.texts[grid.codes[remarks]]), _restart(grid, body, header, kinds)
+    return Table(columns, grid.lines[body], context, grid.separator, comments, restart, tags)
 
 
 def _remarks(grid: Grid) -> tuple[Array, dict[int, list[str]]]:
@@ -58,7 +61,7 @@ def _remarks(grid: Grid) -> tuple[Array, dict[int, list[str]]]:
     return is_remark, tags
 
 
-def _header_row(above: Array, widths: Array, width: int, separator: str) -> int | None:
+def _header_row(above: Array, widths: Array, width: int, separator: str, has_dates: bool) -> int | None:
     """Which of the rows above the data holds the headings, if any does."""
     filled = (above != "").sum(axis=1)
     candidates = np.flatnonzero((widths <= width + 1) & (2 * filled >= width)).tolist()
@@ -69,7 +72,8 @@ def _header_row(above: Array, widths: Array, width: int, separator: str) -> int 
 
     def likeness(row: int) -> tuple[int, ...]:
         known_words = sum(words.has(cell, "date", "week", "cases") for cell in above[row])
-        return filled[row], widths[row] >= width, known_words, row
+        worded = _count_headings(above[row]) if has_dates else 0  # then numbers are counts, and head no weeks
+        return filled[row], widths[row] >= width, worded, known_words, row
 
     return max(candidates, key=likeness, default=None)
 
@@ -143,13 +147,6 @@ def _has_words_for_numbers(row: Array, kinds: list[str]) -> bool:
     return any(kind == "number" and cell_kind(cell) == "text" for cell, kind in zip(row, kinds, strict=True))
 
 
-def counts_up(cells: Array | list[str], least: int) -> bool:
-    """Whether at least so many numbers follow each other, as those of rows, weeks or years do."""
-    values = pd.to_numeric(cells, errors="coerce")
-    steps = np.diff(values[np.isfinite(values)])
-    return len(steps) >= least - 1 and abs(np.mean(steps == 1) - np.mean(steps == -1)) > 0.8
-
-
 def _first_data_row(top: Array, kinds: list[str]) -> int:
     is_data = [_is_data(row, kinds) for row in top]
     for row in range(1, is_data.index(True) if any(is_data) else len(top)):
@@ -207,9 +204,8 @@ def _needs_second_row(above: Array, at: int, kinds: list[str]) -> bool:
 
 
 def _of_two_rows(upper_row: Array, lower: Array, kinds: list[str]) -> Header:
-    merged = (
-        pd.Series(upper_row).where(upper_row != "").ffill().fillna("")
-    )  # a merged cell is saved in its first column
+    # A merged cell is saved in its first column.
+    merged = pd.Series(upper_row).where(upper_row != "").ffill().fillna("")
     upper = merged.where(lower != "", upper_row)
     for cell in upper[upper.duplicated()].unique():  # "Region" above the regions' names is no part of them
         is_below = (upper == cell).to_numpy()

@@ -14,6 +14,7 @@ from epi_helpers.files import DATA
 
 LANGUAGES = ("en", "de", "fr", "es", "it", "pt", "nl", "sv", "da", "nb", "pl", "cs", "tr", "ru", "el", "id", "ro")
 PLACES = ("country", "state", "county")
+TIMES = ("date", "year", "month", "week")
 CASES = ("cases", "new", "cumulative")
 NOT_CASES = ("other", "stock", "rate")
 VOCABULARY: dict[str, str] = tomllib.loads((DATA / "vocabulary.toml").read_text(encoding="utf-8"))
@@ -91,12 +92,6 @@ def days_per_count(heading: str) -> int | None:
     """
     found = _PER_PERIOD.search(heading)
     return _PERIODS[found[1].lower()] if found else None
-
-
-def place_level(heading: str) -> int:
-    """The level of a heading: 0 for countries, 1 for states, 2 for counties, and 3 for others, as "place type"."""
-    levels = (level for level, place in enumerate(PLACES) if has(heading, place) and not has(heading, "sort"))
-    return next(levels, len(PLACES))
 
 
 def means(name: str, meaning: str) -> bool:

@@ -3,16 +3,18 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from epi_outbreak.reader.deciding.layout import layouts
 from epi_outbreak.reader.deciding.what import denominators
 from epi_outbreak.reader.deciding.where import names
-from epi_outbreak.reader.describing import header, words
+from epi_outbreak.reader.describing import words
 from epi_outbreak.reader.describing.columns import Column, Table
 from epi_outbreak.reader.selection import Selection
 
 _BETWEEN_WORDS = re.compile(r"[_:\s]+")
+_MOST_STEPS = 5  # different ones, from row to row, in a column of days, weeks or years
 _FEWEST_CODES = 8  # fewer may be abbreviations of anything
-_TIMES = ("date", "year", "month", "week")
 
 
 def headings(candidates: list[Column], selection: Selection, dates_repeat: bool) -> dict[Column, str]:
@@ -57,7 +59,7 @@ def _of_cases(plain: list[Column], selection: Selection) -> list[Column]:
 
 def _is_like_a_name(column: Column) -> bool:
     """Whether a heading is written as a name is, and has a word that says nothing of what is counted."""
-    own_words = [word for word in column.qualifiers if not words.has(word, *words.NOT_CASES, *_TIMES)]
+    own_words = [word for word in column.qualifiers if not words.has(word, *words.NOT_CASES, *words.TIMES)]
     return words.is_capitalised(column.heading) and len(words.of(column.heading)) > 1 and bool(own_words)
 
 
@@ -120,22 +122,24 @@ def are_doubtful(regions: dict[Column, str]) -> bool:
     found = list(regions.values())
     has_illness = any(words.has(name, "illness") for name in found)
     has_denominator = denominators.among_regions(list(regions)) is not None
-    return has_illness or has_denominator or _are_phrases(found) or _are_written_unlike(found)
+    phrases = [name for name in found if name.split()[-1].islower() and not words.is_place(name)]  # "New cases"
+    are_unlike = any(phrase[0].islower() for phrase in phrases) and any(name[0].isupper() for name in found)
+    return has_illness or has_denominator or are_unlike or len(phrases) > len(found) / 2
 
 
-def overlooked(regions: dict[Column, str], numeric: list[Column]) -> list[Column]:
-    """The columns that may be regions too, but for a word in their name, as "Test Valley" and Idaho's "ID" have."""
-    if any(name != column.name for column, name in regions.items()):
-        return []  # the headings also say what is counted
-    others = [column for column in numeric if column not in regions and column.varies]
-    others = [column for column in others if not column.says("rate", "total", "year", "month", "week")]
-    named = [column for column in others if _is_like_a_name(column) or _is_like_a_code(column)]
-    return [column for column in named if not _numbers_rows(column)]
+def may_be_one_more(column: Column, sources: list[Column], regions: Column) -> bool:
+    """Whether a column may be a region in spite of a known word in its heading, as "Test Valley" and Idaho's "ID"."""
+    if not column.varies or any(source.name not in regions.texts for source in sources):
+        return False  # the headings also say what is counted
+    if len(words.of(column.heading)) > 1:
+        return _is_like_a_name(column) and not column.says("rate", "aside")
+    moves_as_counts = len(np.unique(np.diff(column.values()))) > _MOST_STEPS
+    return _is_like_a_code(column) or (moves_as_counts and not column.says(*words.NOT_CASES))
 
 
 def coded(numeric: list[Column]) -> list[Column]:
     """The columns that are headed by two capitals, if most are. Among states' codes, "SD" is no deviation."""
-    codes = [column for column in numeric if _is_like_a_code(column) and not _numbers_rows(column)]
+    codes = [column for column in numeric if _is_like_a_code(column) and not column.counts_up]
     return codes if len(codes) >= _FEWEST_CODES and 2 * len(codes) > len(numeric) else []
 
 
@@ -143,25 +147,9 @@ def _is_like_a_code(column: Column) -> bool:
     return bool(re.fullmatch("[A-Z]{2}", column.heading))
 
 
-def _numbers_rows(column: Column) -> bool:
-    return header.counts_up(column.texts[column.codes], 3)
-
-
-def _are_written_unlike(regions: list[str]) -> bool:
-    """Whether one name has a capital and no other has, as a count's heading beside those of its limits."""
-    capitals = sum(name[:1].isupper() for name in regions)
-    small = [name for name in regions if name.islower() and not words.is_place(name)]
-    return capitals == 1 and len(small) == len(regions) - 1 > 1
-
-
-def _are_phrases(regions: list[str]) -> bool:
-    """Whether most names are written as "New cases" is, and not as "New York" is."""
-    phrases = [name for name in regions if name[:1].isupper() and name.split()[-1].islower()]
-    return sum(not words.is_place(phrase) for phrase in phrases) > len(regions) / 2
-
-
-def stacked(table: Table, regions: dict[Column, str], keep: list[Column]) -> Table:
-    """The table with a row for each count. Its last two columns are the regions and the counts."""
+def stacked(table: Table, regions: dict[Column, str], time: list[Column], labels: list[Column]) -> Table:
+    """The table with a row for each count. It begins with the times, and ends with the regions and the counts."""
+    keep = time + labels + [column for column in table.of_kind("date") if column not in time]
     long = layouts.stacked(table, list(regions), keep, [Column.made(list(regions.values()), "region")])
     other_words = [set(_BETWEEN_WORDS.split(column.heading)) - set(name.split()) for column, name in regions.items()]
     counts = replace(long.columns[-1], header=tuple(sorted(set.intersection(*other_words))))

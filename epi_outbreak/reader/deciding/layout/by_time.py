@@ -9,8 +9,8 @@ import numpy as np
 from epi_helpers.arrays import Array
 from epi_helpers.errors import InputError
 from epi_outbreak.reader.deciding.layout import layouts
-from epi_outbreak.reader.describing import dates, header, words
-from epi_outbreak.reader.describing.columns import Column, Table, cell_kind, listed
+from epi_outbreak.reader.describing import dates, words
+from epi_outbreak.reader.describing.columns import Column, Table, cell_kind, counts_up
 
 _YEAR = re.compile(r"(?<![\d/.-])(?:19|20)\d\d(?![\d/-])")
 # For headings of each unit, what a column beside them may say to complete the time.
@@ -19,11 +19,12 @@ _COMPLETED_BY = {"year": ("week", "month"), "week": ("year", "season"), "month":
 Headings = dict[Column, str]  # the time in each column's heading
 
 
-def stacked(table: Table, notes: list[str]) -> tuple[Table, list[Column]] | None:
-    """The table with a row for each count, and its columns of times; or None if its headings are no times."""
+def stacked(table: Table, notes: list[str]) -> tuple[Table, list[Column], list[Column]] | None:
+    """The table with a row for each count, its columns of times, and those stacked; or None for other headings."""
     timed, unit = _time_headings(table)
     has_dates = any(column.varies and not column.says("version") for column in table.of_kind("date"))
-    if not timed or (unit and has_dates):
+    # Beside a column of dates, a few headings such as "05-Sep" are ages that a spreadsheet took for dates.
+    if not timed or (has_dates and (unit or len(timed) <= len(table.of_kind("number")) / 2)):
         return None
     notes.append(f"The file has a column for each {unit or 'date'}.")
     rows = _rows_with_counts(timed)
@@ -32,13 +33,12 @@ def stacked(table: Table, notes: list[str]) -> tuple[Table, list[Column]] | None
     beside = [column for column in others if column.says(*completing) and column.kind != "empty"][:1]
     labels = layouts.labels(table, [*timed, *beside]) + [column for column in others if column.kind == "date"]
     times, parts = _from_headings(timed, unit, bool(beside), table.context, notes)
-    _warn_of_undated_columns(timed, [column for column in others if column not in labels + beside], notes)
 
     counts = [column[rows] for column in timed]
     keep = [column[rows] for column in labels + beside]
     long = layouts.stacked(replace(table, lines=table.lines[rows]), counts, keep, times + parts)
     time = long.columns[len(labels) : len(keep) + len(times)]
-    return long, time[::-1] if unit == "year" else time
+    return long, time[::-1] if unit == "year" else time, list(timed)
 
 
 def _time_headings(table: Table) -> tuple[Headings, str]:
@@ -62,7 +62,7 @@ def _numbered_headings(table: Table) -> tuple[Headings, str]:
     if numbered and all(map(_YEAR.fullmatch, numbered.values())):
         has_periods = any(column.says("week", "month") for column in table.columns if column not in numbered)
         return (numbered, "year") if has_periods and len(numbered) > 1 else ({}, "")
-    if not header.counts_up(list(numbered.values()), 5) or table.of_kind("date"):
+    if not counts_up(list(numbered.values()), 5) or table.of_kind("date"):
         return {}, ""
     steps = set(pairwise(map(int, numbered.values())))
     if {(52, 1), (53, 1)} & steps or words.has(table.context, "week"):
@@ -80,23 +80,6 @@ def _rows_with_counts(timed: Headings) -> Array:
     if not rows.any():
         raise InputError("The columns of dates hold no counts. Check the file.")
     return rows
-
-
-def _warn_of_undated_columns(timed: Headings, others: list[Column], notes: list[str]) -> None:
-    """Warn of counts after the first time whose heading is missing, mistyped or "unknown", unless they are totals."""
-    start = next(iter(timed)).position
-    undated = [
-        column
-        for column in others
-        if column.kind == "number"
-        and column.position > start
-        and (column.says("undated") or not any(map(str.isalpha, column.heading)))
-    ]
-    if not undated:
-        return
-    sums = sum(np.nan_to_num(column.values()) for column in timed)
-    if lost := [column for column in undated if not np.allclose(np.nan_to_num(column.values()), sums, rtol=0.02)]:
-        notes.append(f"warning: The counts in {listed(lost)} have no date in their heading, and were left out.")
 
 
 def _from_headings(

@@ -39,11 +39,20 @@ def filled_down(table: Table, notes: list[str]) -> Table:
             break  # a list of cases, in which an empty cell is unknown
         if _heads_blocks(column, columns[position + 1 : 5]):
             heads = np.flatnonzero(column.filled)
-            columns[position] = column[heads[np.cumsum(column.filled) - 1]]
+            columns[position] = _without_grand_total(column[heads[np.cumsum(column.filled) - 1]], table)
             note = f"Empty cells in {column.name!r} were read as the one above."
             is_regular = len(set(np.diff(heads))) <= 1
             notes.append(note if is_regular else f"warning: {note}")
     return replace(table, columns=columns)
+
+
+def _without_grand_total(filled: Column, table: Table) -> Column:
+    """A total that stands in only one of several blocks is that of them all, so it gets its own name."""
+    finer = table.columns[filled.position]
+    is_total = finer.where(lambda cell: words.means(cell, "total")) & ~table.columns[filled.position - 1].filled
+    if len(filled.texts) < 2 or len(filled[is_total].texts) != 1:
+        return filled
+    return filled.with_cell(is_total, finer.cell(is_total.argmax()))
 
 
 def _heads_blocks(column: Column, following: list[Column]) -> bool:

@@ -71,7 +71,10 @@ def _is_yes_or_no(column: Column) -> bool:
 def cases(table: Table, candidates: list[Column], is_asked: bool, notes: list[str]) -> Array:
     """The rows of a list that are cases. What may make its length the wrong count gets a warning."""
     people = [column for column in table.columns if column.says("person")]
-    _warn_of_counts(candidates, is_asked or bool(people), notes)
+    if is_asked or people:  # it is surely a list, so only a heading speaks for counts
+        candidates = list(filter(_names_a_count, candidates))
+    if counting := [column for column in candidates if np.nanmax(column.values(), initial=0) > 1]:
+        notes.append(f"warning: Each row was counted once. If {listed(counting)} holds counts, give --value-column.")
     for column in people:
         if repeated := column.filled.sum() - np.count_nonzero(column.texts != ""):
             notes.append(f"warning: {repeated} row(s) repeat an earlier {column.name!r}, and were counted again.")
@@ -80,13 +83,6 @@ def cases(table: Table, candidates: list[Column], is_asked: bool, notes: list[st
         if column.varies and len(column.texts) <= _MOST_STATUSES:
             keep &= ~_discarded(column, notes)
     return keep
-
-
-def _warn_of_counts(candidates: list[Column], is_surely_list: bool, notes: list[str]) -> None:
-    if is_surely_list:
-        candidates = list(filter(_names_a_count, candidates))
-    if counting := [column for column in candidates if np.nanmax(column.values(), initial=0) > 1]:
-        notes.append(f"warning: Each row was counted once. If {listed(counting)} holds counts, give --value-column.")
 
 
 def _discarded(column: Column, notes: list[str]) -> Array:

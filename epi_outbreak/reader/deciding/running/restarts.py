@@ -1,14 +1,15 @@
-"""Where running totals begin anew, as those of a year or a season do."""
+"""Where running totals begin anew, as those of a year or a season do, and where they only break off."""
 
 import numpy as np
 
 from epi_helpers.arrays import Array
+from epi_helpers.errors import quoted
 from epi_outbreak.reader.deciding import matrix
 from epi_outbreak.reader.deciding.matrix import following, previous
 from epi_outbreak.reader.deciding.when.times import Times
 
 _SHORTEST_SEASON_IN_DAYS, _SHORTEST_SEASON_IN_STEPS = 300, 40
-_LEAST_SEASON_TOTAL = 30
+_LEAST_TOTAL = 30
 
 
 def epochs(values: Array, times: Times, notes: list[str]) -> Array:
@@ -20,6 +21,23 @@ def epochs(values: Array, times: Times, notes: list[str]) -> Array:
         when = times.text(others.argmax())
         notes.append(f"warning: The running totals fall steeply at {when}, and were read as beginning anew.")
     return np.cumsum(restarts)
+
+
+def drop_closing_zeros(values: Array, regions: Array, keep: Array, epochs: Array, notes: list[str]) -> None:
+    """Make the zeros unknown in which a region's running total ends, unless other regions took over its cases."""
+    falls_to_zero = ((values == 0) & np.logical_or.accumulate(values >= _LEAST_TOTAL, axis=1)).any(axis=1)
+    ended = []
+    for region in dict.fromkeys(regions[keep & falls_to_zero]):
+        series = keep & (regions == region)
+        total = matrix.total(values[series])
+        last, end = np.flatnonzero(np.nan_to_num(total)).max(initial=0), np.flatnonzero(np.isfinite(total))[-1]
+        steps = np.diff(np.nan_to_num(values[:, max(last - 1, 0) : last + 2][~series]), prepend=0)
+        is_passed_on = np.maximum(steps[:, -1] - steps[:, -2], 0).sum() >= total[last] / 2
+        if last < end and total[last] >= _LEAST_TOTAL and epochs[last] == epochs[end] and not is_passed_on:
+            values[series, last + 1 :] = np.nan
+            ended.append(region)
+    if ended:
+        notes.append(f"warning: The running total of {quoted(ended)} ends in zeros, which were read as unknown.")
 
 
 def find(values: Array, times: Times) -> tuple[Array, Array]:
@@ -41,7 +59,7 @@ def find(values: Array, times: Times) -> tuple[Array, Array]:
     near_new_year = _widened(is_new_year)
     at_new_year = near_new_year & falls_far & goes_on & ~springs_back & ~follows_spike
     stays_below_half = 2 * (new + next_step) < np.minimum(old, older)
-    at_any_time = is_one_step & (next_step > 0) & stays_below_half & (old >= _LEAST_SEASON_TOTAL)
+    at_any_time = is_one_step & (next_step > 0) & stays_below_half & (old >= _LEAST_TOTAL)
 
     # Of a country among many, a fall is a correction.
     most_fall = (known & (values < before)).sum(axis=0) >= (known & (before > 0)).sum(axis=0) / 2

@@ -1,6 +1,6 @@
 """Whether series hold new counts or running totals. A series is a row of a matrix."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _PUBLISHERS = (
     {"state", "fips", "cases", "deaths"},
 )
 _MOST_JUDGED_ALONE = 20  # series
+_LONG = 50  # moves; no new counts rise for so long
 _USUAL_CODES = (-1, -9)  # among new counts, these may as well be corrections
 
 
@@ -32,6 +33,7 @@ class Movement:
     declines: bool  # falls follow each other, as after a peak
     ends_low: bool
     last_rise: float  # as a share of the largest
+    gathers_speed: bool  # they never slow down near their top, so any quiet steps may be a low level of new counts
     quiet: int  # rises so small that the noise in new counts would have turned many into falls
     noisy_falls: int  # falls that, with the step after them, are of the size of that noise
     wavers: bool  # they are rates or shares, and give back over a twentieth of what they gain
@@ -45,14 +47,16 @@ class Movement:
         largest_rises = max(np.nan_to_num(steps).max(axis=1).sum(), 1e-9)
         often_rests = (steps == 0).sum() > 0.2 * moves
         gained, lost = steps[steps > 0].sum(), -steps[is_fall].sum()
+        is_quiet, tops = (steps >= 0) & (values > 5) & (steps**2 < values), np.nan_to_num(values).max(axis=1)
         return cls(
             moves=moves,
             falls=int(is_fall.sum()),
             deep_falls=int((steps < -0.1 * (values - steps)).sum()),
             declines=bool((is_fall & (matrix.previous(steps) < 0)).sum() > 0.02 * moves),
-            ends_low=bool(values[is_last].sum() < 0.7 * np.nan_to_num(values).max(axis=1).sum()),
+            ends_low=bool(values[is_last].sum() < 0.7 * tops.sum()),
             last_rise=0 if often_rests else np.nansum(steps[is_last]) / largest_rises,
-            quiet=int(((steps >= 0) & (values > 5) & (steps**2 < values)).sum()),
+            gathers_speed=bool((is_quiet & (2 * values > tops[:, None])).sum() < 4),
+            quiet=int(is_quiet.sum()),
             noisy_falls=int((is_fall & (steps**2 < 4 * values) & (matrix.following(steps) ** 2 < 9 * values)).sum()),
             wavers=bool((values % 1 > 0).any() and lost > 0.05 * gained),
         )
@@ -70,12 +74,7 @@ class Movement:
     def is_surely_running(self) -> bool:
         """Whether they rise too steadily, or for too long, to be new counts."""
         is_steady = self.rises and not self.declines and self.falls_at_most(0.1)
-        return is_steady and self.moves >= 5 and (self.quiet >= 8 or self.moves >= 50)
-
-    @property
-    def never_falls(self) -> bool:
-        """Whether they are surely running totals, and without a correction."""
-        return self.is_surely_running and not self.falls
+        return is_steady and self.moves >= 5 and (self.quiet >= 8 or self.moves >= _LONG)
 
     @property
     def is_surely_new(self) -> bool:
@@ -89,7 +88,7 @@ class Movement:
 
     def contradicts(self, running: bool) -> bool:
         """Whether they cannot well be running totals, if they are read so; or else, new counts."""
-        return self.is_surely_new if running else self.never_falls
+        return self.is_surely_new if running else self.is_surely_running and not self.falls
 
 
 @dataclass(frozen=True)
@@ -114,19 +113,18 @@ def are_running(
     some = matrix.sample(values)
     mended = Movement.of(some, np.cumsum(restarts.find(some, times)[0]))
     is_publishers = any(signature <= headings for signature in _PUBLISHERS)
-    are_mixed = False
     if is_publishers and not says_new and not mended.is_surely_new:
         verdict = _Verdict(True, "this publisher's files are")
     elif says_new != says_running:
-        verdict = _by_heading(says_running, mended)
+        doubt = f"The counts {'rise and fall' if says_running else 'never fall'}, against their heading."
+        verdict = _Verdict(says_running, "the heading says so", doubt if mended.contradicts(says_running) else "")
     else:
         verdict = _by_numbers(some, mended, words.has(subject, "total"), once_fell)
-        are_mixed = len(values) > 1 and _any_contradicts(values[wanted][:_MOST_JUDGED_ALONE], verdict.running)
+        alone = [Movement.of(series[None]) for series in values[wanted][:_MOST_JUDGED_ALONE] if len(values) > 1]
+        if not verdict.doubt and any(shape.contradicts(verdict.running) for shape in alone):
+            verdict = replace(verdict, doubt="Some series look like running totals, and others like new counts.")
     if verdict.doubt:
         notes.append(f"warning: {verdict.doubt}{_both_totals(values[wanted])}")
-    if are_mixed:
-        mixed = "Some series look like running totals, and others like new counts."
-        notes.append(f"warning: {mixed}{_both_totals(values[wanted])}")
     kind = "cumulative" if verdict.running else "new"
     notes.append(f"The counts are {kind}, since {verdict.reason}. If that is wrong, give --counts.")
     return verdict.running
@@ -134,7 +132,7 @@ def are_running(
 
 def seem_running(series: Array) -> bool:
     """Whether a series that was given as new counts is more like a running total."""
-    return Movement.of(series[None]).never_falls or revised.Signs.of(series).prove(says_total=False)
+    return Movement.of(series[None]).contradicts(running=False) or revised.Signs.of(series).prove(says_total=False)
 
 
 def coded_starts(values: Array) -> Array:
@@ -161,27 +159,12 @@ def warn_of_negative(values: Array, counted: Array, regions: Array, notes: list[
 
 def _both_totals(values: Array) -> str:
     """A sentence with what the largest series comes to under each reading, to follow another."""
-    if not np.isfinite(values).any():
+    if not np.nansum(np.abs(values)):
         return ""
     largest = values[np.nansum(np.abs(values), axis=1).argmax()]
-    known = largest[np.isfinite(largest)]
-    if not len(known):
-        return ""
+    last, added = written(largest[np.isfinite(largest)][-1]), written(np.nansum(largest))
     subject = "They come" if len(values) == 1 else "The largest series comes"
-    return (
-        f" {subject} to {written(known[-1])} with --counts cumulative, and to {written(known.sum())} with --counts new."
-    )
-
-
-def _any_contradicts(values: Array, running: bool) -> bool:
-    return any(Movement.of(series[None]).contradicts(running) for series in values)
-
-
-def _by_heading(running: bool, mended: Movement) -> _Verdict:
-    doubt = ""
-    if mended.contradicts(running):
-        doubt = f"The counts {'rise and fall' if running else 'never fall'}, against their heading."
-    return _Verdict(running, "the heading says so", doubt)
+    return f" {subject} to {last} with --counts cumulative, and to {added} with --counts new."
 
 
 def _by_numbers(values: Array, mended: Movement, says_total: bool, once_fell: bool) -> _Verdict:
@@ -215,8 +198,10 @@ def _unless_revised(as_new: _Verdict, values: Array, says_total: bool) -> _Verdi
 
 def _of_rising(shape: Movement, says_total: bool) -> _Verdict | None:
     """New counts early in an outbreak only rise too, but ever faster, and not for long."""
+    may_be_growth = "The counts mostly rise, as a growing outbreak's new counts do too."
     if says_total or shape.is_surely_running:
-        return _Verdict(True, _HARDLY_FALL)
+        is_settled = says_total or shape.moves >= _LONG or not shape.gathers_speed
+        return _Verdict(True, _HARDLY_FALL, "" if is_settled else may_be_growth)
     if shape.deep_falls > 0.05 * shape.moves or shape.declines:
         return None
     if shape.last_rise < 0.25 and not shape.falls:
@@ -224,7 +209,7 @@ def _of_rising(shape: Movement, says_total: bool) -> _Verdict | None:
     if shape.last_rise >= 0.5 and shape.noisy_falls > max(0.05 * shape.moves, 1):
         return None  # they still gather speed, and fall as new counts do by chance
     if shape.last_rise < 0.5 or shape.moves >= 15:
-        return _Verdict(True, _HARDLY_FALL, "The counts mostly rise, as a growing outbreak's new counts do too.")
+        return _Verdict(True, _HARDLY_FALL, may_be_growth)
     return None
 
 
@@ -239,6 +224,3 @@ def _of_falling(shape: Movement, mended: Movement, says_total: bool) -> _Verdict
         doubt = "The counts fall only once, as a running total with one wrong value would."
         return _Verdict(False, _RISE_AND_FALL, doubt)
     return None
-
-
-Shape = Movement  # its released name

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from epi_outbreak.reader.deciding.layout import by_region
 from epi_outbreak.reader.deciding.what import denominators
 from epi_outbreak.reader.deciding.where import names
 from epi_outbreak.reader.describing import words
@@ -17,10 +18,8 @@ _MOST_GRADES = 6
 _FEWEST_ROWS = 5  # fewer say too little of what a column holds
 
 
-def among(
-    candidates: list[Column], labels: list[Column], selection: Selection, notes: list[str], spared: list[Column]
-) -> list[Column]:
-    """The candidates that only go with another, but for the `spared`, which are known to be regions."""
+def among(candidates: list[Column], labels: list[Column], selection: Selection, notes: list[str]) -> list[Column]:
+    """The candidates that only go with another."""
     if len(candidates) < 2 or selection.region_column == "headers":
         return []
     plain = [column for column in candidates if not column.says(*words.NOT_CASES)]
@@ -30,17 +29,16 @@ def among(
         return []
     asides = [column for column in candidates if _is_headed_as_aside(column) and _goes_with(column, main)]
     asides += _by_numbers(main, labels)
-    asides = [column for column in asides if column not in spared and not _may_be_a_region(column, selection)]
+    asked = [column for column in asides if any(names.matching(name, [column.name]) for name in selection.region)]
+    regions = asked + by_region.coded(candidates)
+    asides = [column for column in asides if column not in regions and not words.is_place(column.heading)]
     if rivals := [column for column in asides if column in plain]:
         notes.append(f"Passed over {listed(rivals)}, as a mean, a limit, a code or a flag.")
     return asides
 
 
-def _may_be_a_region(column: Column, selection: Selection) -> bool:
-    return any(names.matching(name, [column.name]) for name in selection.region) or words.is_place(column.heading)
-
-
-def _names_the_count(column: Column) -> bool:
+def names_the_count(column: Column) -> bool:
+    """Whether a heading speaks of cases, or is a bare word such as "count"."""
     is_bare_amount = column.says("amount") and not column.says("total") and not column.qualifiers
     return column.says("cases") or is_bare_amount
 
@@ -55,7 +53,7 @@ def _is_headed_as_aside(column: Column) -> bool:
 
 def _goes_with(column: Column, main: list[Column]) -> bool:
     """Whether the rest of a heading agrees. "inc_low" goes with "inc", but "low income" with nothing."""
-    has_named_count = any(map(_names_the_count, main))
+    has_named_count = any(map(names_the_count, main))
     if column.says("yes_or_no") and _is_yes_or_no(column):
         return True
     if _PERCENTILE.fullmatch(column.heading):  # unless it is one in a series of codes: P24, P25, P26
@@ -82,7 +80,7 @@ def _bounds(limit: Column, other: Column) -> bool:
 
 def _by_numbers(main: list[Column], labels: list[Column]) -> list[Column]:
     """The columns beside one that is named as the count, if the numbers of each show that it counts nothing."""
-    named = list(filter(_names_the_count, main))
+    named = list(filter(names_the_count, main))
     others = [column for column in main if column not in named and not column.says(*words.CASES)]
     if len(named) != 1 or len(named[0].codes) < _FEWEST_ROWS:
         return []

@@ -26,19 +26,16 @@ def with_flagged_zeros(rows: Rows, notes: list[str]) -> Rows:
     if not is_zero.any() or counts.filled[is_zero].any():  # then a dash means "no flag"
         return rows
     notes.append(f"Empty counts with a dash in {flags.name!r} were read as 0.")
-    cells = np.where(is_zero, "0", counts.texts[counts.codes])
-    filled = replace(Column.made(cells, counts.heading, "number"), header=counts.header, position=counts.position)
+    filled = replace(counts.with_cell(is_zero, "0"), kind="number")
     return replace(rows, table=rows.table.with_column(filled, in_place_of=[counts]), counts=filled)
 
 
 def _flags_of(counts: Column, columns: list[Column]) -> Column | None:
     """The column of flags that is headed as the counts are, or whose heading says nothing else."""
     flagging = [column for column in columns if column.says("flag") and column is not counts]
-    for heading in (counts.heading, ""):
-        for column in flagging:
-            if _without_flag(column.heading) == _without_flag(heading):
-                return column
-    return None
+    alike = [column for column in flagging if _without_flag(column.heading) == _without_flag(counts.heading)]
+    bare = [column for column in flagging if not _without_flag(column.heading)]
+    return next(iter(alike + bare), None)
 
 
 def _without_flag(heading: str) -> list[str]:
@@ -66,19 +63,15 @@ def settle(counts: Array, column: Column, series: Series, keep: Array, notes: li
         is_zero = may_be_zero & np.isfinite(counts).any(axis=0)
     else:
         is_zero = is_blank & matrix.marked(series.cells[is_dash], series.shape) if may_be_zero.any() else may_be_zero
-        _warn_of_possible_zeros(may_be_zero & ~is_zero & is_read, notes)
+        if (doubtful := np.sum(may_be_zero & ~is_zero & is_read)) > 2:
+            notes.append(
+                f"warning: The table has no 0, and {doubtful:,} cells beside small counts are empty. "
+                "They were read as unknown. If they mean no cases, write 0 in them."
+            )
     if is_zero.any():
         counts[is_zero] = 0
         cells = "empty cells beside small counts" if column.is_made else "dashes"
         notes.append(f"The table has no 0, so {cells} were read as 0.")
-
-
-def _warn_of_possible_zeros(is_blank: Array, notes: list[str]) -> None:
-    if is_blank.sum() > 2:
-        notes.append(
-            f"warning: The table has no 0, and {is_blank.sum():,} cells beside small counts are empty. "
-            "They were read as unknown. If they mean no cases, write 0 in them."
-        )
 
 
 def _warn_of_withheld(counts: Array, is_blank: Array, notes: list[str]) -> None:

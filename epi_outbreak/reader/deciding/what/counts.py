@@ -5,16 +5,17 @@ import re
 import numpy as np
 
 from epi_helpers.errors import InputError
+from epi_outbreak.reader.deciding.layout import by_region
 from epi_outbreak.reader.deciding.what import denominators
 from epi_outbreak.reader.deciding.what.relations import Relations
 from epi_outbreak.reader.deciding.where import ages
-from epi_outbreak.reader.describing import header, words
+from epi_outbreak.reader.describing import words
 from epi_outbreak.reader.describing.columns import Column, Table, combined, count, listed
 from epi_outbreak.reader.loading import convert
 
 _TOP = 500  # rows that show whether a column numbers them
 _FEW_ROWS = 20  # so few may count up, or be all alike, by chance
-_DESCRIBING = ("label", "date", "year", "month", "week", "version", "status", *words.PLACES)
+DESCRIBING = ("label", "version", "status", *words.TIMES, *words.PLACES)
 
 
 def identifies_rows(column: Column, time: list[Column]) -> bool:
@@ -29,13 +30,13 @@ def identifies_rows(column: Column, time: list[Column]) -> bool:
     return column.kind == "text" and all(re.search(r"\d", cell) for cell in column.texts[:_TOP])
 
 
-def candidates(table: Table, time: list[Column], dates_repeat: bool) -> list[Column]:
+def candidates(table: Table, time: list[Column], may_head_regions: bool) -> list[Column]:
     """The columns of numbers that may count something."""
     numeric = [column for column in table.of_kind("number") if column not in time]
     counting = {column for column in numeric if not _describes(column, time)}
     are_names = all(words.is_capitalised(column.heading) and not column.says("cases") for column in counting)
-    if are_names and not dates_repeat:
-        counting.update(filter(_is_headed_by_a_place, numeric))
+    if may_head_regions:
+        counting.update(by_region.coded(numeric), filter(_is_headed_by_a_place, numeric if are_names else []))
     return [column for column in numeric if column in counting]
 
 
@@ -43,32 +44,26 @@ def _is_headed_by_a_place(column: Column) -> bool:
     """Whether a heading is a name with a word that elsewhere heads labels, as "Cape Town" and "Region 2" are."""
     is_name = words.is_capitalised(column.heading) and column.says("in_names", *words.PLACES)
     has_own_part = re.search(r"\d", column.heading) or any(map(words.is_own_word, column.qualifiers))
-    if not is_name or not has_own_part or column.says("code", "stratum") or not column.varies:
-        return False
-    return not header.counts_up(column.texts[column.codes[:_TOP]], 3)
+    is_label = column.says("code", "stratum") or column.counts_up
+    return bool(is_name and has_own_part and column.varies and not is_label)
 
 
 def _describes(column: Column, time: list[Column]) -> bool:
     """Whether a column's numbers name or describe its rows."""
-    if _is_code_of_a_form(column, time) or identifies_rows(column, time):
+    # A list of cases may have the number of its form in each row.
+    is_constant = len(column.texts) == 1 and len(column.codes) > _FEW_ROWS and not time[0].is_unique
+    if (is_constant and not column.says("cases", "amount") and column.values()[0] > 1) or identifies_rows(column, time):
         return True
-    numbers_rows = header.counts_up(column.texts[column.codes[:_TOP]], 3)
     is_label = column.says("label") and not re.search(r"\d", column.heading)  # "case age", not "cases age 0-4"
     if column.says(*words.CASES) and not is_label:
-        return numbers_rows and len(column.codes) > _FEW_ROWS and not column.says("new")
+        return column.counts_up and len(column.codes) > _FEW_ROWS and not column.says("new")
     if not column.header:
-        return column.position < time[0].position and numbers_rows
+        return column.position < time[0].position and column.counts_up
     if column.says("amount") and column.says("date", "week") and column.values().max() > 366:
         return False  # "week total"
-    if any(words.means(column.heading, meaning) for meaning in _DESCRIBING):
+    if any(words.means(column.heading, meaning) for meaning in DESCRIBING):
         return True  # and the names of places, which are slow to load, are not needed
-    return column.says(*_DESCRIBING) and not words.is_place(column.heading)
-
-
-def _is_code_of_a_form(column: Column, time: list[Column]) -> bool:
-    """Whether it holds the same number, other than 1, in each row of what may be a list of cases."""
-    is_constant = len(column.texts) == 1 and len(column.codes) > _FEW_ROWS and not time[0].is_unique
-    return is_constant and not column.says("cases", "amount") and column.values()[0] > 1
+    return column.says(*DESCRIBING) and not words.is_place(column.heading)
 
 
 def value_column(
@@ -92,10 +87,13 @@ def value_column(
         return whole
     if len(best) > 1:
         raise _question(best, plain, columns + numeric, as_list)
-    if not proven:
-        rivals = denominators.check(best[0], columns, numeric) + _passed_over(best[0], columns, related)
-        _warn_of_choice(best[0], list(dict.fromkeys(rivals)), may_be_list, notes)
-    return best[0]
+    [chosen] = best
+    took = f"warning: Took {chosen.name!r} for the counts"
+    if not proven and (rivals := denominators.check(chosen, columns, numeric) + _passed_over(chosen, columns, related)):
+        notes.append(f"{took}, not {listed(dict.fromkeys(rivals))}. To choose, give --value-column.")
+    elif not proven and may_be_list and not chosen.says("amount", *words.CASES, *words.NOT_CASES):
+        notes.append(f"{took}. If each row is one case, give --line-list.")
+    return chosen
 
 
 def _question(best: list[Column], plain: list[Column], others: list[Column], as_list: str) -> InputError:
@@ -112,14 +110,6 @@ def _question(best: list[Column], plain: list[Column], others: list[Column], as_
         f"Several columns may hold the counts: {listed(dict.fromkeys(offered))}. "
         f"Choose one with --value-column{otherwise}. To add up columns, join their names with +."
     )
-
-
-def _warn_of_choice(chosen: Column, rivals: list[Column], may_be_list: bool, notes: list[str]) -> None:
-    took = f"warning: Took {chosen.name!r} for the counts"
-    if rivals:
-        notes.append(f"{took}, not {listed(rivals)}. To choose, give --value-column.")
-    elif may_be_list and not chosen.says("amount", *words.CASES, *words.NOT_CASES):
-        notes.append(f"{took}. If each row is one case, give --line-list.")
 
 
 def _says_just_cases(column: Column) -> bool:

@@ -21,7 +21,8 @@ def check(chosen: Column, candidates: list[Column], numeric: list[Column]) -> li
         return []
     overlooked = [column for column in numeric if column not in candidates and _may_count(column)]
     others = [column for column in numeric if column in candidates and column is not chosen] + overlooked
-    if _is_headed_as_denominator(chosen):
+    has_own_word = any(not words.has(word, "denominator", "other") for word in chosen.qualifiers)
+    if chosen.says("denominator") and not has_own_word:  # "all visits", but not "ILI visits"
         return _smaller_unless_counts(chosen, others)
     if overlooked and not chosen.says("amount", "new"):
         return overlooked
@@ -52,11 +53,6 @@ def _smaller_unless_counts(denominator: Column, others: list[Column]) -> list[Co
             f"{listed(counting)}. Choose one with --value-column."
         )
     return smaller
-
-
-def _is_headed_as_denominator(column: Column) -> bool:
-    """Whether it is as "all visits" is, and not as "ILI visits" is."""
-    return column.says("denominator") and all(words.has(word, "denominator", "other") for word in column.qualifiers)
 
 
 def _may_count(column: Column) -> bool:

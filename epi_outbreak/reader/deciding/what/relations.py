@@ -49,12 +49,6 @@ class Relations:
         steps = self.steps[column]
         return (steps < 0).sum() <= 0.2 * (steps > 0).sum()
 
-    def kind_of(self, column: Column) -> str | None:
-        """The kind of a column's counts, "new" or "cumulative", if another column proves it."""
-        if column in self.running:
-            return "new"
-        return "cumulative" if column in self.running.values() else None
-
     def total_of(self, column: Column) -> Column | None:
         """The running total of a column's counts: the one that the numbers prove, or else one that is headed so."""
         if column in self.running:

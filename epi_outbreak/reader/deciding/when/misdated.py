@@ -2,18 +2,14 @@
 
 import numpy as np
 import pandas as pd
+from epiweeks import Year
 
 from epi_helpers.arrays import Array
 from epi_helpers.errors import InputError, quoted
 from epi_outbreak.reports import MAX_SPAN
 
 _MOST_OF_A_YEAR = 300  # days
-# An ISO year has 53 weeks if it begins or ends on a Thursday, and an MMWR year if on a Wednesday.
-_YEARS_WITH_53_WEEKS = [
-    year
-    for year in range(1800, 2200)
-    if {pd.Timestamp(year, 1, 1).day_name(), pd.Timestamp(year, 12, 31).day_name()} & {"Wednesday", "Thursday"}
-]
+_LONG_YEARS = [year for year in range(1800, 2200) for system in ("iso", "cdc") if Year(year, system).totalweeks() > 52]
 
 
 def _runs(values: Array) -> tuple[Array, Array]:
@@ -51,8 +47,8 @@ def _any_present(keys: Array, *wanted: Array) -> Array:
 def _are_of_last_year(years: Array, weeks: Array) -> Array:
     """Which of the weeks 52 and 53 stand for the first days of their year."""
     keys, first_week = years * 100 + weeks, years * 100 + 1
-    is_surplus = (weeks == 53) & ~np.isin(years, _YEARS_WITH_53_WEEKS)
-    fits_last_year = np.isin(years - 1, _YEARS_WITH_53_WEEKS)
+    is_surplus = (weeks == 53) & ~np.isin(years, _LONG_YEARS)
+    fits_last_year = np.isin(years - 1, _LONG_YEARS)
     # Some files give every year a week 53, for its last days.
     found = is_surplus & fits_last_year[is_surplus].all()
     is_alone = ~_any_present(keys, keys - 1, keys - 2, keys - 3, first_week + 100)

@@ -6,6 +6,7 @@ import datetime as dt
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from epiweeks import Week
@@ -80,16 +81,7 @@ def _days(fields: list[Fields], dayfirst: bool | None) -> Array:
     readings = {name: _read(fields, {"ymd": _day, "unordered": order}) for name, order in _ORDERS.items()}
     if dayfirst is not None:
         return readings["day" if dayfirst else "month"]
-    if (days := _only_reading(_most_readable(readings))) is not None:
-        return days
-    example = next(digits for form, digits in fields if form == "unordered" and digits[0] != digits[1])
-    raise InputError(
-        f"A date such as {'/'.join(example)} may have the day or the month first. Give --dayfirst or --monthfirst."
-    )
-
-
-def _only_reading(readings: dict[str, Array]) -> Array | None:
-    """The days that all orders of day, month and year agree on, or that only one gives."""
+    readings = _most_readable(readings)
     first, *others = readings.values()
     if all(np.array_equal(first, other, equal_nan=True) for other in others):
         return first
@@ -97,42 +89,44 @@ def _only_reading(readings: dict[str, Array]) -> Array | None:
     # 20/03/01, 20/03/02, ... are days of one month, and not one day in each of many years.
     if "year" in readings and all(10 * np.nanstd(readings["year"]) < np.nanstd(days) for days in year_last):
         return readings["year"]
-    return year_last[0] if len(year_last) == 1 else None
+    if len(year_last) == 1:
+        return year_last[0]
+    example = next(digits for form, digits in fields if form == "unordered" and digits[0] != digits[1])
+    raise InputError(
+        f"A date such as {'/'.join(example)} may have the day or the month first. Give --dayfirst or --monthfirst."
+    )
 
 
-def is_week_53(time: Fields) -> bool:
-    """Whether a time is the 53rd week of a year."""
+def week_number(time: Fields) -> int:
+    """The number of a time that may be a week, or -1."""
     form, digits = time
-    return form in ("week", "pair") and int(digits[1]) == 53
-
-
-def as_week_52(time: Fields) -> Fields:
-    """The week before a week 53. Any other time stays as it is."""
-    form, digits = time
-    return (form, [digits[0], "52"]) if is_week_53(time) else time
+    return int(digits[1]) if form in ("week", "pair") else -1
 
 
 def _in_calendar(fields: list[Fields], name: str) -> Array:
     return _read(fields, {"week": _CALENDARS[name], "pair": _CALENDARS[name], "month": _month})
 
 
-def _read_surplus_weeks(readings: dict[str, Array], fields: list[Fields], chosen: str | None) -> None:
-    """If no calendar has all the weeks 53, those are the file's own, and fall in with week 52."""
-    is_53 = np.array([is_week_53(time) for time in fields])
-    surplus = {name: is_53 & np.isnan(readings[name][:, 0]) for name in ("iso", "mmwr") if chosen in (None, name)}
+def _read_surplus_weeks(readings: dict[str, Array], fields: list[Fields], chosen: str | None, number: int) -> None:
+    """If no calendar has all the weeks of a `number`, they are the file's own, and fall in with their year's end."""
+    is_numbered = np.array([week_number(time) == number for time in fields])
+    surplus = {name: is_numbered & np.isnan(readings[name][:, 0]) for name in ("iso", "mmwr") if chosen in (None, name)}
     if all(is_surplus.any() for is_surplus in surplus.values()):
         for name, is_surplus in surplus.items():
-            readings[name][is_surplus] = _in_calendar(list(map(as_week_52, fields)), name)[is_surplus]
+            nearest = [(form, [digits[0], "52" if number else "1"]) for form, digits in compress(fields, is_surplus)]
+            readings[name][is_surplus] = _in_calendar(nearest, name) - (0 if number else 7)
 
 
 def _weeks_or_months(fields: list[Fields], heading: str, context: str, chosen: str | None, notes: list[str]) -> Array:
     readings = {name: _in_calendar(fields, name) for name in _CALENDARS}
     if not words.has(heading, "month"):
-        _read_surplus_weeks(readings, fields, chosen)
+        _read_surplus_weeks(readings, fields, chosen, 53)
+    forms = {form for form, _ in fields}
+    if are_weeks := "week" in forms or words.has(heading, "week") or chosen in ("iso", "mmwr"):
+        _read_surplus_weeks(readings, fields, chosen, 0)
     if chosen:
         return readings[chosen]
-    forms = {form for form, _ in fields}
-    if "week" in forms or words.has(heading, "week"):
+    if are_weeks:
         del readings["month"]
     readings = _most_readable(readings)
     if "month" in readings:

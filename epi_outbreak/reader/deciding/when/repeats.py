@@ -9,6 +9,7 @@ import pandas as pd
 from epi_helpers.arrays import Array
 from epi_helpers.errors import InputError, quoted
 from epi_outbreak.reader.deciding.roles import Rows
+from epi_outbreak.reader.deciding.what import asides
 from epi_outbreak.reader.deciding.when import delays
 from epi_outbreak.reader.deciding.when.versions import PublicationOrder
 from epi_outbreak.reader.deciding.where.series import Series
@@ -121,7 +122,8 @@ def _question(rows: Rows, shared: pd.DataFrame, later: PublicationOrder | None) 
 
 def _may_be_list(rows: Rows, shared: pd.DataFrame) -> bool:
     was_wide = rows.time[0].is_made or rows.table.columns[-1].is_made
-    has_counts = any(map(_plainly_counts, rows.table.of_kind("number"))) and shared["value"].max() > 1
+    numeric = [column for column in rows.table.of_kind("number") if not column.says("label")]
+    has_counts = any(map(asides.names_the_count, numeric)) and shared["value"].max() > 1
     return not was_wide and not has_counts
 
 
@@ -191,8 +193,3 @@ def _any_cause(table: Table) -> str:
     if not any(column.is_identifier for column in table.columns):
         remedies.append("If a row replaces those above it, give --repeats last.")
     return f", and nothing tells them apart. {' '.join(remedies)}"
-
-
-def _plainly_counts(column: Column) -> bool:
-    is_bare_amount = column.says("amount") and not column.qualifiers
-    return (column.says("cases") or is_bare_amount) and not column.says("label")

@@ -29,8 +29,8 @@ def find(table: Table, selection: Selection) -> list[Column]:
     parts = _parts(year, week, month, day)
     if dated := _of_dates(table, year, bool(parts), selection):
         return [dated]
-    if year and day and not parts:
-        _ask_for_month(table, year, day)
+    if day and not parts and (year or month) not in (None, day):
+        _ask_for_part(table, year, month, day)
     return parts or [_index(table, week or month)]
 
 
@@ -43,16 +43,16 @@ def _with_short_headings(table: Table, *parts: Column | None) -> tuple[Column | 
     return tuple(completed) if all(completed) else parts
 
 
-def _ask_for_month(table: Table, year: Column, day: Column) -> None:
-    """Beside a year and a day, offer the column that may number the months under a heading that is not known."""
-    numeric = [column for column in table.of_kind("number") if column not in (year, day)]
-    months = [column for column in numeric if np.mean(np.isin(column.values(), range(1, 13))) > 0.9]
-    if year is not day and months:
-        nearest = min(months, key=lambda column: abs(2 * column.position - year.position - day.position))
-        flag = f"--date-column {shlex.quote(f'{year.name}+{nearest.name}+{day.name}')}"
+def _ask_for_part(table: Table, year: Column | None, month: Column | None, day: Column) -> None:
+    """Beside two parts of a date, offer the column that may hold the third under a heading that is not known."""
+    unit, possible = ("months", range(1, 13)) if year else ("years", range(1700, _LARGEST["year"]))
+    numeric = [column for column in table.of_kind("number") if column not in (year, month, day)]
+    if fitting := [column for column in numeric if np.mean(np.isin(column.values(), possible)) > 0.9]:
+        third = min(fitting, key=lambda column: abs(column.position - day.position))
+        names = shlex.quote("+".join(part.name for part in (year or third, month or third, day)))
         raise InputError(
-            f"Cannot tell which columns hold the dates. If {nearest.name!r} numbers the months, give {flag}. "
-            "Otherwise name another --date-column."
+            f"Cannot tell which columns hold the dates. If {third.name!r} numbers the {unit}, give --date-column "
+            f"{names}. Otherwise name another --date-column."
         )
 
 

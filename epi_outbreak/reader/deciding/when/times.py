@@ -43,12 +43,6 @@ class Times:
         """The times of some rows."""
         return replace(self, codes=self.codes[rows], moved=self.moved[rows])
 
-    def without_unused(self) -> "Times":
-        """Only the times that some row has, where each row has one."""
-        codes = combined(self.codes)
-        used = self.codes[examples(codes)]
-        return replace(self, codes=codes, first=self.first[used], last=self.last[used])
-
 
 def read(table: Table, parts: list[Column], selection: Selection, notes: list[str]) -> Times:
     """The times in one column, or in those of a year and its parts."""
@@ -147,19 +141,18 @@ def _in_their_years(
 def _of_weeks_or_months(
     table: Table, column: Column, fields: list[dates.Fields], selection: Selection, notes: list[str]
 ) -> tuple[Array, Array]:
-    """The spans of weeks or months, and which are a week 53 that its year lacks, and so have those of week 52."""
-    is_53 = np.array([periods.is_week_53(time) for time in fields])
-    weeks_52 = [periods.as_week_52(time) for time in compress(fields, is_53)]
-    spans = periods.spans(fields + weeks_52, column.heading, table.context, selection, notes)
-    spans, spans_52 = spans[: len(fields)], spans[len(fields) :]
-    is_surplus = is_53.copy()
-    is_surplus[is_53] = spans[is_53, 0] == spans_52[:, 0]
-    if is_surplus.any():
-        years = sorted({dates.year(digits[0]) for _, digits in compress(fields, is_surplus)})
-        notes.append(
-            f"warning: The calendar has no week 53 in {quoted(years, most=5)}, so its counts were joined to week 52. "
-            "If that is wrong, give another --calendar, or correct the weeks."
-        )
+    """The spans of weeks or months, and which are a week 0 or 53 that the calendar lacks, and so have another's."""
+    spans = periods.spans(fields, column.heading, table.context, selection, notes)
+    middles = pd.to_datetime(spans[:, 0] + 3, unit="D")
+    weeks = np.array([periods.week_number(time) for time in fields])
+    is_surplus = (weeks == 0) | ((weeks == 53) & (middles.day_of_year < 365))
+    is_surplus &= np.isfinite(spans[:, 0])
+    for week, other in {0: "the week before week 1", 53: "week 52"}.items():
+        if years := sorted({dates.year(digits[0]) for _, digits in compress(fields, is_surplus & (weeks == week))}):
+            notes.append(
+                f"warning: The calendar has no week {week} in {quoted(years, most=5)}, so its counts were joined to "
+                f"{other}. If that is wrong, give another --calendar, or correct the weeks."
+            )
     return spans, is_surplus
 
 
@@ -205,7 +198,7 @@ def _ends_of_periods_begun(
     begins = selection.dated == "first" or column.says("start")
     if len(gaps) and gaps.min() <= 31 and (_first_of_month(ordered) == ordered).all():
         return _ends_of_months(table, column, days, begins, notes)
-    is_weekly = _are_weekly(gaps, column)
+    is_weekly = gaps.min() >= 7 and np.mean(gaps % 7 == 0) > 0.8 if len(gaps) else column.says("week")
     if is_weekly and not begins:
         begins = _begin_their_weeks(table, column, days, notes)
     is_told = selection.dated == "first" and len(gaps) > 0
@@ -214,12 +207,6 @@ def _ends_of_periods_begun(
     length = 7 if is_weekly and column.says("week") else gaps.min()
     notes.append("Each date was read as the first day of its period. If that is wrong, give --dated last.")
     return days + length - 1
-
-
-def _are_weekly(gaps: Array, column: Column) -> bool:
-    if not len(gaps):
-        return column.says("week")
-    return gaps.min() >= 7 and np.mean(gaps % 7 == 0) > 0.8
 
 
 def _first_of_month(days: Array, later: int = 0) -> Array:

@@ -135,6 +135,3 @@ def history(published: Publications, region_of: Array, width: int, epochs: Array
     so_far = by_count.cumsum()
     has_all_parts = so_far["known"] == by_count["needed"].transform("sum")
     return so_far["count"].round(9).where(has_all_parts).reset_index()
-
-
-Order = PublicationOrder  # its released name

@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from epi_helpers.arrays import Array
+from epi_helpers.errors import InputError
 from epi_outbreak.reader.deciding.where import sums
 from epi_outbreak.reader.deciding.where.sums import Agreement, Nesting
 
@@ -47,21 +48,31 @@ def judge(names: list[str], values: Array) -> Nesting:
     held = _nested(bands, values)
     inner = Nesting(held).left_out
     outer = [at for at in bands if at not in inner]
-    overlap = _crossing({at: bands[at] for at in outer})
 
     agreement = sums.agreement(np.nansum(values[others], axis=0), np.nansum(values[outer], axis=0))
     if agreement and len(others) == 1:
         return Nesting.of_whole(others[0], len(names), is_sure=agreement is Agreement.SAME)
-    if (whole := _whole_among(others, outer, values)) is not None:
-        return Nesting.of_whole(whole, len(names))
+    whole, adds_up_the_rest = sums.largest_against_rest(values[others + outer])
+    if adds_up_the_rest and whole < len(others):
+        return Nesting.of_whole(others[whole], len(names))
+    _refuse_crossing([names[at] for at in outer], [bands[at] for at in outer])
     largest = int(np.nansum(values, axis=1).argmax())
     if agreement is Agreement.SAME:
-        return Nesting(held, others, overlap=overlap)
+        return Nesting(held, others)
     if agreement:
-        return Nesting(held, others, largest if largest in others else others[0], overlap)
+        return Nesting(held, others, largest if largest in others else others[0])
     if groups := [at for at in sums.subtotals(values) if at in others]:  # "adults" beside their bands
-        return Nesting(held, groups, overlap=overlap)
-    return Nesting(held, doubtful=largest if largest in others else None, overlap=overlap)
+        return Nesting(held, groups)
+    return Nesting(held, doubtful=largest if largest in others else None)
+
+
+def _refuse_crossing(names: list[str], bands: list[Band]) -> None:
+    for (younger, (low, high)), (older, (start, end)) in permutations(zip(names, bands, strict=True), 2):
+        if low < start < high < end:
+            raise InputError(
+                f"The ages {younger!r} and {older!r} overlap, so the rows cannot be added up. "
+                "Choose one band with --where, or keep only bands that do not overlap."
+            )
 
 
 def _nested(bands: dict[int, Band], values: Array) -> dict[int, list[int]]:
@@ -72,19 +83,3 @@ def _nested(bands: dict[int, Band], values: Array) -> dict[int, list[int]]:
         if covers and np.mean(values[outer] < 0.8 * values[inner] - 2) <= 0.2:
             held.setdefault(outer, []).append(inner)
     return held
-
-
-def _crossing(bands: dict[int, Band]) -> tuple[int, int] | None:
-    """Two bands that share only some ages."""
-    for (younger, (low, high)), (older, (start, end)) in permutations(bands.items(), 2):
-        if low < start < high < end:
-            return younger, older
-    return None
-
-
-def _whole_among(others: list[int], bands: list[int], values: Array) -> int | None:
-    """The one of the `others` that adds up the bands and the rest."""
-    if not others:
-        return None
-    largest, agreement = sums.largest_against_rest(values[others + bands])
-    return others[largest] if agreement and largest < len(others) else None

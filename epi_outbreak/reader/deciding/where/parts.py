@@ -25,9 +25,7 @@ def one_measure(series: Series, selection: Selection, notes: list[str]) -> tuple
         are_unlike = column.says("measure") or any(words.has(cell, *words.NOT_CASES) for cell in cells)
         if len(cells) > 1 and selection.repeats == "sum":
             if are_unlike:
-                notes.append(
-                    f"warning: Added up {quoted(cells)}, which may be different things. To choose, give --where."
-                )
+                notes.append(f"warning: Added up {quoted(cells)}, which may be different things. Choose with --where.")
         elif (chosen := _only_count(cells)) is not None:
             keep &= column.holds(chosen)
             subject += f" {chosen}"
@@ -75,9 +73,7 @@ def counted_once(
             may_be_places = not (selection.region or column.is_made or _names_verdicts_or_diseases(column, cells))
             raise _question(column, cells, sieve.may_add, may_be_places)
         if not sieve.may_add:
-            notes.append(
-                f"warning: The rows for each {column.name!r} may not be parts of one count. To choose, give --where."
-            )
+            notes.append(f"warning: The rows for each {column.name!r} may not be parts of one count. Give --where.")
     counted = sieve.keep & series.wanted
     _warn_of_mixed_levels(series, sieve.regions, counted, notes)
     notes += sieve.notes.values()
@@ -122,8 +118,10 @@ class _Sieve:
             if len(rows) <= 2:
                 continue
             kinds = self._parts(column, rows)
-            members = np.bincount(kinds.of_series)
-            finer = sorted(_alike(kinds.counts), key=members.__getitem__)[1:]
+            largest = kinds.counts[np.nansum(kinds.counts, axis=1).argmax()]
+            agreements = [sums.agreement(largest, own) for own in np.nan_to_num(kinds.counts)]
+            alike = [at for at, agreement in enumerate(agreements) if agreement is Agreement.SAME]
+            finer = sorted(alike, key=np.bincount(kinds.of_series).__getitem__)[1:]
             if finer:
                 self.keep[rows] = ~np.isin(kinds.of_series, finer)
                 names = quoted(kinds.names[at] for at in finer)
@@ -143,7 +141,6 @@ class _Sieve:
             region, parts = self.series.regions[rows[0]], self._parts(column, rows)
             owner = None if column.says("county") else region  # counties are often named like their states
             verdict = wholes.judge(parts.names, parts.counts, owner, known_whole, are_places)
-            _refuse_overlap(column, parts, verdict)
             left = self._apply(verdict, parts, rows)
             outcome, note = _note(column, region, parts.names, verdict)
             self.notes.setdefault((depth, outcome), note)
@@ -177,20 +174,6 @@ class _Sieve:
         size = values[whole][known].sum()
         if 0.8 * size < np.nansum(rest[known]) < 1.2 * size:
             values[whole, ~known] = rest[~known]
-
-
-def _alike(counts: Array) -> list[int]:
-    """The largest part, and those that hold the same cases again, as another source or division does."""
-    largest = counts[np.nansum(counts, axis=1).argmax()]
-    return [at for at, part in enumerate(counts) if sums.agreement(largest, np.nan_to_num(part)) is Agreement.SAME]
-
-
-def _refuse_overlap(column: Column, parts: _Parts, verdict: Nesting) -> None:
-    if verdict.overlap:
-        raise InputError(
-            f"The ages {quoted(parts.names[at] for at in verdict.overlap)} in {column.name!r} overlap, so the rows "
-            "cannot be added up. Choose one band with --where, or keep only bands that do not overlap."
-        )
 
 
 def _names_verdicts_or_diseases(column: Column, names: list[str]) -> bool:

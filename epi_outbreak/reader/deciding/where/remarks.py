@@ -1,41 +1,41 @@
-"""Columns of text that comment on a row, and name no region or part, whatever places they mention."""
+"""Columns that comment on a row or count places, and name no region or part, whatever their headings mention."""
 
 import re
 
 import numpy as np
 
+from epi_outbreak.reader.deciding.layout import layouts
 from epi_outbreak.reader.deciding.roles import Rows
+from epi_outbreak.reader.deciding.what import counts
 from epi_outbreak.reader.deciding.where import names
 from epi_outbreak.reader.describing import words
-from epi_outbreak.reader.describing.columns import Column, combined, count
+from epi_outbreak.reader.describing.columns import Column, combined, count, where_flag
 from epi_outbreak.reader.selection import Selection
 
 _NAME_AND_COUNT = re.compile(r"[^\W\d].*(\(\s*[1-9]\d*\s*\)|[:=] ?\d+)")  # "Ohio (2)", but not "Ain (01)"
 _FEWEST_NAMES = 3
 
 
-def without(labels: list[Column], rows: Rows, selection: Selection, notes: list[str]) -> list[Column]:
-    """The labels without the remarks among them. One that tells rows apart, or that was asked for, is no remark."""
+def other_labels(rows: Rows, selection: Selection, notes: list[str]) -> list[Column]:
+    """The labels without serial numbers and remarks. One that tells rows apart, or that was asked for, is no remark."""
+    labels = layouts.labels(rows.table, rows.used)
+    labels = [label for label in labels if label.says(*words.PLACES) or not counts.identifies_rows(label, rows.time)]
     if not rows.counts or rows.counts.is_made:
         return labels
-    places = [label for label in labels if label.kind == "text" and label.says(*words.PLACES) and label.varies]
+    places = [label for label in labels if label.says(*words.PLACES) and label.varies]
     for column in places:
-        if _is_asked_for(column, rows, selection):
-            continue
         others = [label for label in labels if label is not column]
-        if _reads_as_remark(column, rows) and not _tells_rows_apart(column, others, rows):
-            notes.append(f"{column.name!r} was read as a remark. If it holds the regions, give --region-column.")
+        is_named = selection.region_column and column in rows.table.matches(selection.region_column)
+        is_asked_for = is_named or any(names.matching(name, list(column.texts)) for name in selection.region)
+        if not is_asked_for and _reads_as_remark(column, rows) and not _tells_rows_apart(column, others, rows):
+            notes.append(f"{column.name!r} seems to name no regions. If it does, give --region-column.")
             labels = others
     return labels
 
 
-def _is_asked_for(column: Column, rows: Rows, selection: Selection) -> bool:
-    if selection.region_column and column in rows.table.matches(selection.region_column):
-        return True
-    return any(names.matching(name, list(column.texts)) for name in selection.region)
-
-
 def _reads_as_remark(column: Column, rows: Rows) -> bool:
+    if column.kind == "number":  # codes of regions have a row each on some date, and a number of places has not
+        return not column.says("code") and not _tells_rows_apart(column, [], rows)
     is_sentence = column.says("cases") and len(column.heading.split()) > 3
     if is_sentence or column.says("remark"):
         return True
@@ -56,11 +56,20 @@ def _changes_often(column: Column) -> bool:
     return len(column.texts) >= _FEWEST_NAMES and np.mean(column.codes[1:] != column.codes[:-1]) > 0.5
 
 
-def warn_of_one_row_a_date(regions: Column, rows: Rows, selection: Selection, notes: list[str]) -> None:
-    """Warn where the regions take turns, so that the rows may as well be one series."""
-    is_asked = selection.region or selection.region_column
-    if rows.counts and not rows.times.repeat and not is_asked and _changes_often(regions):
+def warn_of_guess(regions: Column, rows: Rows, notes: list[str]) -> None:
+    """Warn where the column that was taken for the regions may well be none, or may tell only some of them apart."""
+    time, are_plain_numbers = rows.times.codes, regions.kind == "number" and not regions.says("code")
+    if rows.counts:  # then regions have a row at most times, and do not take turns
+        is_sparse = 2 * count(combined(time, regions.codes)) < count(time) * len(regions.texts)
+        is_doubtful = is_sparse if are_plain_numbers else not rows.times.repeat and _changes_often(regions)
+    else:
+        is_doubtful = are_plain_numbers and any(map(words.is_own_word, regions.qualifiers))
+    if is_doubtful:
+        notes.append(f"warning: {regions.name!r} may name no regions. To read one series, give --region-column none.")
+    larger = rows.table.columns[max(regions.position - 2, 0)]  # a larger place stands just before a smaller one
+    may_be_larger = larger not in rows.used and not words.meanings(larger.heading) - {"code"} and not larger.is_unique
+    if regions.kind == "number" and may_be_larger and count(combined(regions.codes, larger.codes)) > len(regions.texts):
         notes.append(
-            f"warning: Each date has one row, so {regions.name!r} may be a remark. "
-            "To read the rows as one series, give --region-column none."
+            f"warning: The same numbers in {regions.name!r} come under more than one {larger.name!r}. If that holds "
+            f"larger places, keep one with a flag such as {where_flag(larger, larger.cell(0))}."
         )

@@ -32,6 +32,10 @@ class Series:
     region_column: Column | None
     pooled_column: Column | None  # that of the regions, if they are to be added up
 
+    def name(self, series: int) -> str:
+        """A series' region and parts, for a message."""
+        return ", ".join([self.regions[series], *(part.cell(series) for part in self.parts)])
+
 
 def names_measures(column: Column) -> bool:
     """Whether a column says what each row counts, and not where or whom."""
@@ -52,10 +56,13 @@ def split(rows: Rows, labels: list[Column], selection: Selection, notes: list[st
     region, pooled = (None, places) if is_pooled else (places, None)
     if region and not rows.regions:
         notes.append(f"Regions are in {region.name!r}.")
-        remarks.warn_of_one_row_a_date(region, rows, selection, notes)
+        if not selection.region and not selection.region_column:
+            remarks.warn_of_guess(region, rows, notes)
     region_names, region_of_row = _regions(region, time)
 
-    splitting = [_in_one_case(label) for label in labels if label is not region] if rows.counts else []
+    # The cases of a list are all added up, so only a larger place tells its regions apart.
+    larger = [label for label in labels if region and region.is_place and label.level < region.level]
+    splitting = [_in_one_case(label) for label in (labels if rows.counts else larger) if label is not region]
     of_row, splitters = _splitters(region_of_row, time, splitting)
     of_row = np.argsort(np.argsort(examples(of_row))).astype(np.int32)[of_row]  # in the file's order
     firsts = examples(of_row)
@@ -102,15 +109,12 @@ def _varying_places(rows: Rows, columns: list[Column]) -> Column | None:
             return column
     if not rows.counts or not rows.times.repeat:
         return None
-    naming = [column for column in columns if column.varies and _may_name_places(column)]
+    texts = [column for column in columns if column.varies and column.kind == "text"]
+    naming = [column for column in texts if not column.says("stratum") and not names_measures(column)]
     if any(all(words.means(cell, "stratum") for cell in column.texts[:2]) for column in naming):
         return None  # one column says "age" or "sex", and another which
     time = rows.times.codes
     return next((column for column in naming if count(combined(time, column.codes)) > count(time)), None)
-
-
-def _may_name_places(column: Column) -> bool:
-    return column.kind == "text" and not column.says("stratum") and not names_measures(column)
 
 
 def _constant_places(columns: list[Column]) -> Column | None:

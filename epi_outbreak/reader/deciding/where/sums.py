@@ -28,7 +28,6 @@ class Nesting:
     held: dict[int, list[int]] = field(default_factory=dict)  # a whole, and the parts within it
     subtotals: list[int] = field(default_factory=list)
     doubtful: int | None = None  # may be the whole, or a part
-    overlap: tuple[int, int] | None = None  # two bands that share only some ages
 
     @classmethod
     def of_whole(cls, whole: int, parts: int, is_sure: bool = True) -> "Nesting":
@@ -69,14 +68,14 @@ def largest_against_rest(values: Array) -> tuple[int, Agreement | None]:
     """The largest part, and how it agrees with the sum of the others."""
     sizes = np.nansum(values, axis=1)
     largest = int(sizes.argmax())
+    if np.count_nonzero(sizes) <= 2:
+        return largest, None
     rest = _rest(values, largest)
     # With the sums of larger areas among them, the others hold each case two or three times.
     small_parts = (sizes < sizes[largest] / 2).sum()
     for levels in (2, 3):
         if small_parts > 2 * levels and agreement(values[largest], rest / levels) is Agreement.SAME:
             return largest, Agreement.SAME
-    if np.count_nonzero(sizes) <= 2:
-        return largest, None
     return largest, agreement(values[largest], rest)
 
 
@@ -138,6 +137,3 @@ def _dependent(values: Array, sizes: Array) -> Iterator[tuple[int, Array]]:
         smaller = order[is_independent & (sizes[order] < sizes[at])]
         weights = np.linalg.lstsq(values[smaller].T, values[at])[0]
         yield at, smaller[weights > 0.5]
-
-
-Verdict = Nesting  # its released name

@@ -46,8 +46,10 @@ def _without_plain_whole(
     if 0 < len(set(subtotals)) < len(names):
         return Nesting(subtotals=subtotals)
     is_hinted = is_most and sizes[largest] and name and _sounds_like_whole(name, names, owner)
-    may_hold_others = _repeats_the_other(values, largest) if are_places else _is_among_bands(name, names)
-    if agreement or is_hinted or may_hold_others:
+    is_among_bands = not are_places and not ages.band(name) and any(map(ages.band, names))  # "adults" beside "65+"
+    # A state and the sum of its cities hold much the same cases.
+    as_the_other = are_places and len(values) == 2 and sums.agreement(values[largest], values[1 - largest])
+    if agreement or is_hinted or is_among_bands or as_the_other in (Agreement.SAME, Agreement.ABOVE):
         return Nesting(doubtful=largest)
     return Nesting(doubtful=_named_before_its_kinds(names, values))
 
@@ -103,18 +105,6 @@ def _named_subtotals(names: list[str]) -> list[int]:
     ]
 
 
-def _repeats_the_other(values: Array, largest: int) -> bool:
-    """Whether two places hold much the same cases, as a state and the sum of its cities do."""
-    if len(values) != 2:
-        return False
-    return sums.agreement(values[largest], values[1 - largest]) in (Agreement.SAME, Agreement.ABOVE)
-
-
-def _is_among_bands(name: str, names: list[str]) -> bool:
-    """Whether it is as "adults" is beside "65+"."""
-    return not ages.band(name) and any(map(ages.band, names))
-
-
 def _named_before_its_kinds(names: list[str], values: Array) -> int | None:
     """A part such as "Flu A", whose name begins those of several others, "A(H1)" and "A(H3)", which never exceed it."""
     if len(names) > _MOST_KINDS:
@@ -129,56 +119,28 @@ def _named_before_its_kinds(names: list[str], values: Array) -> int | None:
 
 
 def among_regions(names: list[str], values: Array, notes: list[str]) -> list[str]:
-    """The regions to leave out, as the sum of others. Where the numbers do not bear that out, a warning says so."""
-    named = [at for at, name in enumerate(names) if words.means(name, "total")]
-    wholes = named + _continents(names)
-    if not wholes:
-        return _sum_of_regions(names, values, notes)
-    if len(wholes) >= len(names):
+    """The regions to leave out, as the sum of others. The last check holds a named one against the result."""
+    wholes = [name for name in names if words.means(name, "total")] + [names[at] for at in _continents(names)]
+    wholes = wholes or _sum_of_regions(names, values, notes)
+    if not wholes or len(wholes) >= len(names):
         return []
-    left_out = [names[at] for at in wholes]
-    notes.append(_left_out(left_out))
-    kept = np.delete(values, wholes, axis=0)
-    if too_small := [at for at in named if _is_too_small(values[at], kept) and not words.means(names[at], "subtotal")]:
-        notes.append(f"warning: {_both_totals(names, values, too_small[0])}, and was left out for its name alone.")
-    return left_out
-
-
-def _is_too_small(whole: Array, parts: Array) -> bool:
-    """Whether one of the parts has more cases at the same times. The whole of rates is their mean, and may be less."""
-    known = np.isfinite(whole)
-    are_rates = (whole[known] % 1 > 0).any()
-    return not are_rates and 0 < whole[known].sum() < 0.9 * np.nansum(parts[:, known], axis=1).max()
+    notes.append(f"Left out {quoted(wholes)}, as the total of other regions. Name it with --region to get it.")
+    return wholes
 
 
 def _sum_of_regions(names: list[str], values: Array, notes: list[str]) -> list[str]:
     """The region that is about the sum of all others, though its name does not say so."""
-    if len(names) <= 2:
-        return []
     largest, agreement = sums.largest_against_rest(values)
     if not agreement or sum(map(words.is_country, names)) > max(len(names) / 2, 2):
         return []
     name = names[largest]
     is_hinted = words.has(name, "total") or _is_only_country(name, names)
-    is_beyond_chance = is_hinted or len(names) > _MOST_ALIKE_BY_CHANCE
-    if agreement is Agreement.SAME and (is_beyond_chance or sums.is_exact(values, largest)):
-        notes.append(_left_out([name]))
-        return [name]
     if agreement is not Agreement.SAME and not is_hinted:
         return []
-    doubt = f"warning: {_both_totals(names, values, largest)}, so it may be their total or not."
+    is_beyond_chance = is_hinted or len(names) > _MOST_ALIKE_BY_CHANCE or sums.is_exact(values, largest)
+    if agreement is not Agreement.SAME or not is_beyond_chance:
+        own, rest = map(numbers.written, [np.nansum(values[largest]), np.nansum(np.delete(values, largest, axis=0))])
+        notes.append(f"warning: {name!r} has a total of {own}, beside {rest} in the others, so it may be their sum.")
     # One region of three is often as large as the other two by chance.
-    if agreement is Agreement.NEAR and len(names) == 3 and not words.has(name, "total"):
-        notes.append(f"{doubt} It was kept: choose among them with --region.")
-        return []
-    notes.append(f"{doubt} It was left out: name it with --region to get it.")
-    return [name]
-
-
-def _left_out(names: list[str]) -> str:
-    return f"Left out {quoted(names)}, as the total of other regions. Name it with --region to get it."
-
-
-def _both_totals(names: list[str], values: Array, at: int) -> str:
-    own, rest = np.nansum(values[at]), np.nansum(np.delete(values, at, axis=0))
-    return f"{names[at]!r} has a total of {numbers.written(own)}, beside {numbers.written(rest)} in the other regions"
+    is_chance = agreement is Agreement.NEAR and len(names) == 3 and not words.has(name, "total")
+    return [] if is_chance else [name]
