@@ -1,6 +1,6 @@
 """The warnings about a valid fit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,9 +18,7 @@ _FAR_ABOVE_FACTOR, _FAR_ABOVE_CASES = 2, 20
 _FEW_REPLICATES = 100
 
 
-def about_fit(
-    fit: Bootstrap, period: Period, options: Options, found: Mapping[str, Interval], is_held: bool
-) -> list[str]:
+def about_fit(fit: Bootstrap, period: Period, options: Options, found: dict[str, Interval], is_held: bool) -> list[str]:
     """Why a quantity that was `found` is missing or in doubt. `is_held` says that the size was the count so far."""
     has_size = bool(np.isfinite(found["final_size"].estimate))
     warnings = []

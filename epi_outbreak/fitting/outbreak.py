@@ -205,8 +205,7 @@ def _with_limits(name: str, estimate: search.Estimate | str, period: Period, opt
     if fit.too_few_waves:
         return fit
     found = quantities.of_fit(bootstrap, period, options, random)
-    is_held = quantities.is_count_so_far(found["final_size"], period)
-    if is_held:
+    if is_held := quantities.is_count_so_far(found["final_size"], period):
         found["final_size"] = Interval()
     return replace(fit, quantities=found, warnings=doubts.about_fit(bootstrap, period, options, found, is_held))
 

@@ -128,6 +128,10 @@ def test_numbers_are_regions_in_silence_only_if_each_has_a_series(read):
     assert "'states' may name no regions" in read(text).warnings
 
 
+def test_the_regions_of_a_wide_table_may_be_in_its_last_column(read):
+    assert read(as_text([[*DAYS, "district"], [*A, "Oak"], [*B, "Elm"]])).counts == {"Oak": plain(A), "Elm": plain(B)}
+
+
 def test_a_district_that_recurs_in_each_state_of_a_list_gets_its_state(read):
     text = (QUIRKS / "shared_district_numbers.csv").read_text().replace("entidad", "estado")
     totals = {name: sum(own) for name, own in read(text, "--line-list --region-column municipio").counts.items()}
@@ -159,6 +163,17 @@ def test_an_unknown_word_for_the_year_is_offered(read):
     text = columns("aasta,month,day,cases", "2022", "3", range(11, 23), A)
     assert "--date-column aasta+month+day" in read(text).question
     assert read(text, "--date-column aasta+month+day").total == A.sum()
+
+
+def test_the_day_of_the_month_beats_a_day_of_the_outbreak(read):
+    found = read(columns("cases,day_index,day,month,years", A, range(1, 13), range(11, 23), "3", "2022"))
+    assert found.spans[0] == ("2022-03-11", "2022-03-11")
+
+
+def test_counts_that_happen_to_rise_are_no_index_in_silence(read):
+    text = columns("district,first,second", ["Ash", "Elm", "Oak"], [30, 39, 48], [7, 2, 4])
+    assert "'first' was taken for the times" in read(text).warnings
+    assert not read(text, "--date-column first --region-column district").warnings
 
 
 def test_a_first_row_without_a_date_is_no_header(read):

@@ -83,9 +83,8 @@ def load(source: Path | pd.DataFrame, selection: Selection, notes: list[str]) ->
     try:
         return _grid(*_rows(source, selection, notes))
     except UnicodeError as error:
-        raise InputError(
-            f"The file cannot be read as {selection.encoding}: {error}. Try another --encoding."
-        ) from error
+        fault = f"The file cannot be read as {selection.encoding}: {error}."
+        raise InputError(f"{fault} Try another --encoding.") from error
 
 
 def _rows(source: Path, selection: Selection, notes: list[str]) -> tuple[Iterable[tuple[int, list[str]]], str]:

@@ -66,8 +66,8 @@ def _parts(year: Column | None, week: Column | None, month: Column | None, day: 
 
 
 def of_unit(table: Table, unit: str) -> Column | None:
-    """The column of years, weeks, months or days, if its values bear out its heading."""
-    for column in table.columns:
+    """The column of years, weeks, months or days, if its values bear out its heading. "day" beats "day index"."""
+    for column in sorted(table.columns, key=lambda column: unit == "day" and not words.means(column.heading, unit)):
         says_more = column.says("stratum", "version", *words.CASES, *words.NOT_CASES)
         if column.says(unit) and not says_more and _holds_unit(column, unit):
             return column

@@ -57,7 +57,7 @@ def read(table: Table, parts: list[Column], selection: Selection, notes: list[st
         spans, is_surplus = _of_weeks_or_months(table, column, fields, selection, notes)
         moved, kind = moved | is_surplus[codes], "period"
     else:
-        steps = _index(column, notes)
+        steps = _index(column, bool(selection.date_column), notes)
         spans, kind = np.column_stack([steps, steps]), "index"
     known = np.isfinite(spans).all(axis=1)
     by_last_day, order = np.unique(spans[known, ::-1].astype(int), axis=0, return_inverse=True)
@@ -89,7 +89,7 @@ def _years_of_seasons(seasons: list[str], weeks: list[str]) -> list[str]:
     return [f"{year:.0f}" for year in years]
 
 
-def _index(column: Column, notes: list[str]) -> Array:
+def _index(column: Column, is_named: bool, notes: list[str]) -> Array:
     """The step that each of a column's different texts numbers."""
     steps = np.array([number(text) for text in column.texts], float)
     is_fraction = np.nan_to_num(steps, posinf=0, neginf=0) % 1 > 0
@@ -111,6 +111,8 @@ def _index(column: Column, notes: list[str]) -> Array:
         codes = column.codes[np.isfinite(steps)[column.codes]]
         in_next_year = np.unique(codes[misdated.after_new_year(steps[codes], highest)])
         steps[in_next_year] += highest
+    if not (is_named or column.position <= 1 or column.counts_up or column.says(*words.TIMES)):
+        notes.append(f"warning: {column.name!r} was taken for the times only for its order. Check the dates.")
     notes.append("Time is a plain index, so dates, rates and intervals are in its steps.")
     return steps
 

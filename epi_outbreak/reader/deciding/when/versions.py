@@ -50,9 +50,7 @@ class PublicationOrder:
             notes.append(f"Took each count's latest version by {self.column.name!r}.")
         was_higher = is_old & (values > 1.25 * value[cells] + 2)
         if was_higher.sum() > max(0.3 * is_old.sum(), 3):
-            notes.append(
-                "warning: Many counts are far below their earlier versions, as if each held only what was new."
-            )
+            notes.append("warning: Many counts are far below their earlier versions, as if each held only new cases.")
         return is_old
 
     def warn_of_misdated(self, times: Times, has_cases: Array, notes: list[str]) -> None:

@@ -66,8 +66,9 @@ def warn_of_guess(regions: Column, rows: Rows, notes: list[str]) -> None:
         is_doubtful = are_plain_numbers and any(map(words.is_own_word, regions.qualifiers))
     if is_doubtful:
         notes.append(f"warning: {regions.name!r} may name no regions. To read one series, give --region-column none.")
-    larger = rows.table.columns[max(regions.position - 2, 0)]  # a larger place stands just before a smaller one
-    may_be_larger = larger not in rows.used and not words.meanings(larger.heading) - {"code"} and not larger.is_unique
+    # A larger place stands just before a smaller one.
+    larger = next((column for column in rows.table.columns if 0 < column.position == regions.position - 1), regions)
+    may_be_larger = larger not in rows.used and words.meanings(larger.heading) <= {"code"} and not larger.is_unique
     if regions.kind == "number" and may_be_larger and count(combined(regions.codes, larger.codes)) > len(regions.texts):
         notes.append(
             f"warning: The same numbers in {regions.name!r} come under more than one {larger.name!r}. If that holds "

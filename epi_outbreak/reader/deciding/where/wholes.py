@@ -74,9 +74,8 @@ def _sounds_like_whole(name: str, names: list[str], owner: str | None) -> bool:
 
 def _is_only_country(name: str, names: list[str]) -> bool:
     """Whether a name is a country's among those of other places, as Georgia's is not among those of US states."""
-    return (
-        words.is_country(name) and sum(map(words.is_country, names)) == 1 and not words.is_province_among(name, names)
-    )
+    is_only_one = words.is_country(name) and sum(map(words.is_country, names)) == 1
+    return is_only_one and not words.is_province_among(name, names)
 
 
 def _of_dominant(names: list[str], values: Array, at: int, are_provinces: bool) -> Nesting | None:
