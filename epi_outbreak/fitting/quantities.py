@@ -26,7 +26,7 @@ _LOWEST_FOOT, _HIGHEST_FOOT = 0.02, 0.05  # shares of the highest level, at whic
 _FEWEST_A_DAY = 5  # cases, for a rise to show
 _LARGEST_LOG_RISE = 20
 _NEXT_TO_NO_CASES = 0.05  # a day
-_LATEST_REPORTS = 3
+_LATEST_DAYS = 3
 _NO_ROOM = 0.1  # of a report; a final size that allows fewer further cases is only the count so far
 
 
@@ -73,7 +73,7 @@ def peaks_by_wave(fit: Bootstrap) -> list[tuple[Interval, Interval]]:
 
 def is_count_so_far(size: Interval, period: Period) -> bool:
     """Whether a final size leaves no room for further cases, although the latest reports still have some."""
-    latest = period.used.counts[-_LATEST_REPORTS:].mean()
+    latest = period.used.counts[-math.ceil(_LATEST_DAYS / period_days(period.used)) :].mean()
     room = np.fmax(size.estimate, size.upper) - period.reported  # without replicates there is no upper limit
     return bool(latest >= period.unit and room < _NO_ROOM * latest)
 
