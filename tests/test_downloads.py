@@ -11,7 +11,6 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-import urllib3.util.retry
 
 from conftest import ROOT
 from epi_helpers import InputError, progress
@@ -32,9 +31,12 @@ class Handler(BaseHTTPRequestHandler):
             status, headers, body = answer
             self.send_response(status)
             for header, value in ({"Content-Length": len(body)} | headers).items():
-                self.send_header(header, value)
+                if value is not None:
+                    self.send_header(header, value)
             self.end_headers()
             self.wfile.write(body)
+            if "Stall" in headers:
+                self.server.closing.wait()
 
     def log_message(self, *_):
         pass
@@ -88,8 +90,7 @@ def waits(monkeypatch):
         slept.append(seconds)
         own.ahead = getattr(own, "ahead", 0) + seconds
 
-    clock = SimpleNamespace(sleep=sleep, time=time.time, monotonic=lambda: time.monotonic() + getattr(own, "ahead", 0))
-    monkeypatch.setattr(urllib3.util.retry, "time", clock)
+    clock = SimpleNamespace(sleep=sleep, monotonic=lambda: time.monotonic() + getattr(own, "ahead", 0))
     monkeypatch.setattr(downloads, "time", clock)
     return slept
 
@@ -125,6 +126,28 @@ def test_a_dropped_connection_is_made_again(server):
     assert contents(NAMES) == {b"real"}
 
 
+@pytest.mark.parametrize(
+    "broken",
+    [
+        (200, {"Content-Length": 4}, b"re"),
+        (200, {"Content-Length": None}, b"re"),
+        (200, {"Content-Length": None, "Transfer-Encoding": "chunked"}, b"2\r\nre\r\n"),
+        (200, {"Content-Encoding": "gzip"}, b"not gzip"),
+    ],
+)
+def test_a_download_that_breaks_partway_is_made_again(server, broken):
+    server.answer = lambda _, number: FILE if number > 1 else broken
+    assert contents(NAMES) == {b"real"} and set(server.requests.values()) == {2}
+
+
+@pytest.mark.slow
+def test_a_download_that_stalls_partway_is_made_again(server, monkeypatch):
+    monkeypatch.setattr(downloads, "FOR_A_RUN", Patience(silence=0.7, asked=0, reconnections=0))
+    stalled = 200, {"Content-Length": 4, "Stall": "yes"}, b"re"
+    server.answer = lambda name, number: stalled if (name, number) == (NAMES[0], 1) else FILE
+    assert contents(NAMES[:2]) == {b"real"} and server.requests[NAMES[0]] == 2
+
+
 @pytest.mark.slow
 def test_downloads_go_on_while_files_arrive_and_show_their_progress(server, monkeypatch, caplog):
     monkeypatch.setattr(downloads, "FOR_A_RUN", Patience(silence=1.5, asked=0, reconnections=0))
@@ -139,7 +162,7 @@ def test_downloads_go_on_while_files_arrive_and_show_their_progress(server, monk
     [
         (SIGN_IN, "was not the file (a web page"),
         ((200, {}, b"date,cases"), "was not the file (its hash"),
-        ((200, {"Content-Length": 99}, b"date"), "the connection broke"),
+        ((200, {"Content-Length": 99}, b"date"), "began to send it, but the download broke off"),
         ((404, {}, b""), "answered 404 (Not Found)"),
         ((403, {}, b""), "answered 403 (Forbidden)"),
         ((503, {}, b""), "answered 503 (Service Unavailable)"),
@@ -195,7 +218,7 @@ def test_a_cache_that_cannot_be_written_is_named(server, tmp_path):
 
 def test_make_vintage_waits_long_and_goes_round_again(server, waits, monkeypatch, capsys):
     monkeypatch.setattr(vintage, "FILES", {name: vintage.FILES[name] for name in NAMES})
-    first_answers = {NAMES[0]: (429, {"Retry-After": 600}, b""), NAMES[1]: (200, {"Content-Length": 99}, b"re")}
+    first_answers = {NAMES[0]: (429, {"Retry-After": 600}, b""), NAMES[1]: (404, {}, b"")}
     server.answer = lambda name, number: first_answers.get(name, FILE) if number == 1 else FILE
     runpy.run_path(str(ROOT / "data" / "download_vintage.py"), run_name="__main__")
     assert len(capsys.readouterr().out.splitlines()) == len(NAMES) and waits == [600]

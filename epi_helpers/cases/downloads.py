@@ -6,15 +6,13 @@ import threading
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from http.client import responses
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any, Self
 from urllib.parse import urlsplit
 
 import requests
-from requests.adapters import HTTPAdapter
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
@@ -23,7 +21,7 @@ from epi_helpers.progress import progress
 
 _CONNECTIONS = 8
 _BUSY = (429, 500, 502, 503, 504)
-_MOST_RETRIES = 12  # of a file for which the server is busy
+_RETRIES_IF_BUSY, _RETRIES_IF_BROKEN = 12, 3
 _PIECE_BYTES = 4096
 _MOST_BYTES = 5_000_000  # no vintage file has a tenth of that
 _log = logging.getLogger("epi_helpers")
@@ -43,46 +41,46 @@ FOR_A_RUN = Patience(silence=8, asked=90, reconnections=1)
 PATIENT = Patience(silence=60, asked=3700, reconnections=4)  # a limit on requests may hold for an hour
 
 
-@dataclass
-class Failures:
-    """Why each of some files did not come, and why no `further` download is worth trying, if none is."""
+@dataclass(frozen=True)
+class _Failure:
+    """Why a file did not come. A `general` cause lies with the network or the server, and not with the file."""
 
-    files: dict[str, str] = field(default_factory=dict)
-    further: str = ""
-
-
-class _Failure(Exception):
-    """Why a file did not come. One that is `general` lies with the network or the server, and not with the file."""
-
-    def __init__(self, cause: str, general: bool) -> None:
-        super().__init__(cause)
-        self.general = general
+    cause: str
+    general: bool = False
+    retries: int = 0
+    asked_wait: float = 0
 
 
-def download(sources: Mapping[str, Source], cache: Path, patience: Patience) -> Failures:
-    """Download files side by side, for as long as they arrive. Each is kept at once, for the next run too."""
+def download(sources: Mapping[str, Source], cache: Path, patience: Patience) -> tuple[dict[str, str], str]:
+    """Download files side by side. Return why each missing one did not come, and any reason to try no others."""
     if not is_writable(cache):
-        return Failures(further=f"downloads cannot be kept in {cache}, which is read-only")
+        return {}, f"downloads cannot be kept in {cache}, which is read-only"
     names = list(sources)
     what = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
     _log.warning(f"Downloading {what}. EPI_HELPERS_OFFLINE=1 forbids this.")
-    transfers, failures = _Transfers(sources, patience), Failures()
+    transfers = _Transfers(sources, patience)
+    causes: dict[str, str] = {}
+    failed_in_a_row = 0
     try:
         with progress("Downloads", len(names)) as advance:
             for _ in names:
                 name, outcome = transfers.next()
                 if isinstance(outcome, bytes):
                     write_whole(cache / name, outcome)
+                    failed_in_a_row = 0
                     advance()
-                else:
-                    failures.files[name] = str(outcome)
-    except _Failure as failure:
-        failures.further = str(failure)
+                    continue
+                causes[name] = outcome.cause
+                failed_in_a_row += outcome.general
+                if failed_in_a_row == min(_CONNECTIONS, len(names)):
+                    return causes, outcome.cause
+    except Empty:
+        return causes, f"nothing arrived for {transfers.longest_silence:g} seconds"
     except OSError as error:
-        failures.further = f"{error.filename} could not be written: {error.strerror}"
+        return causes, f"{error.filename} could not be written: {error.strerror}"
     finally:
-        transfers.ended.set()
-    return failures
+        transfers.ended = True
+    return causes, ""
 
 
 class _Transfers:
@@ -93,137 +91,93 @@ class _Transfers:
     """
 
     def __init__(self, sources: Mapping[str, Source], patience: Patience) -> None:
-        self.ended = threading.Event()
+        self.ended = False
+        self.longest_silence = patience.silence
         self._patience = patience
         self._waiting = list(sources.items())[::-1]
         self._outcomes: SimpleQueue[tuple[str, bytes | _Failure]] = SimpleQueue()
-        self._lock = threading.Lock()
         self._last_piece = self._resume_at = time.monotonic()
-        self._has_brought_a_file = False
-        self._failed_in_a_row = 0
-        self._threads = min(_CONNECTIONS, len(sources))
-        for _ in range(self._threads):
+        for _ in range(min(_CONNECTIONS, len(sources))):
             threading.Thread(target=self._work, daemon=True).start()
 
-    @property
-    def _longest_silence(self) -> float:
-        """A network that has brought a file gets the time for a stalled request to be made again."""
-        return self._patience.silence * (3 if self._has_brought_a_file else 1)
-
     def next(self) -> tuple[str, bytes | _Failure]:
-        """The next file to end, with its content or its failure. If no other would come, that is raised."""
-        while (left := max(self._last_piece, self._resume_at) + self._longest_silence - time.monotonic()) > 0:
+        """The next file to end, with its content or its failure. After too long a silence, this raises `Empty`."""
+        while (left := max(self._last_piece, self._resume_at) + self.longest_silence - time.monotonic()) > 0:
             with suppress(Empty):
-                name, outcome = self._outcomes.get(timeout=left)
-                if isinstance(outcome, bytes):
-                    self._has_brought_a_file, self._failed_in_a_row = True, 0
-                elif outcome.general:
-                    self._failed_in_a_row += 1
-                    if self._failed_in_a_row == self._threads:
-                        raise outcome
-                return name, outcome
-        raise self._silence()
-
-    def _silence(self) -> _Failure:
-        return _Failure(f"nothing arrived for {self._longest_silence:g} seconds", general=True)
-
-    def allow_retry(self, status: int | None, asked: float | None, backoff: float) -> None:
-        """Note a wait before a request is made again, or raise a failure if it would take too long."""
-        resume_at = time.monotonic() + (asked or backoff)
-        limit = self._patience.asked if asked else self._longest_silence
-        if self.ended.is_set() or resume_at > self._last_piece + limit:
-            if status is None:
-                raise self._silence()
-            request = f", and asks to wait {asked:.0f} seconds" if asked else ""
-            raise _Failure(f"{_answer(status)}{request}", general=True)
-        with self._lock:
-            if status and asked and resume_at > self._resume_at + asked / 2:  # once for all the threads
-                _log.warning(f"Waiting {asked:.0f} s as asked, since {_answer(status)}.")
-            if status:
-                self._resume_at = max(self._resume_at, resume_at)
+                return self._outcomes.get(timeout=left)
+        raise Empty
 
     def _work(self) -> None:
-        again = self._patience.reconnections
-        retry = _Retry(
-            total=None,
-            connect=again,
-            read=again,
-            other=again,
-            status=_MOST_RETRIES,
-            status_forcelist=_BUSY,
-            backoff_factor=self._patience.silence / 16,
-            raise_on_status=False,
-        )
-        retry.transfers = self
-        with requests.Session() as session, suppress(IndexError):
-            for scheme in ("http://", "https://"):
-                session.mount(scheme, HTTPAdapter(max_retries=retry))
-            while not self.ended.is_set():
+        with suppress(IndexError):  # no file is left
+            while not self.ended:
                 name, source = self._waiting.pop()
-                self._outcomes.put((name, self._outcome(session, source)))
+                self._outcomes.put((name, self._with_retries(source)))
 
-    def _outcome(self, session: requests.Session, source: Source) -> bytes | _Failure:
+    def _with_retries(self, source: Source) -> bytes | _Failure:
+        retries = 0
+        while isinstance(outcome := self._request(source), _Failure):
+            backoff = self._patience.silence / 16 * 2**retries if retries else 0
+            wait = outcome.asked_wait or backoff
+            limit = self._patience.asked if outcome.asked_wait else self.longest_silence
+            resume_at = time.monotonic() + wait
+            if self.ended or retries >= outcome.retries or resume_at > self._last_piece + limit:
+                return outcome
+            if outcome.asked_wait and resume_at > self._resume_at + wait / 2:  # once for all the threads
+                _log.warning(f"Waiting, since {outcome.cause}.")
+            if wait:
+                self._resume_at = max(self._resume_at, resume_at)
+                time.sleep(wait)
+            retries += 1
+        self.longest_silence = 3 * self._patience.silence  # the network works, so a stalled request may be made again
+        return outcome
+
+    def _request(self, source: Source) -> bytes | _Failure:
         try:
-            content = self._content(session, source["url"])
-        except _Failure as failure:
-            return failure
-        except requests.exceptions.ChunkedEncodingError:
-            return _Failure("the connection broke", general=False)
+            response = requests.get(source["url"], timeout=self._patience.silence, stream=True)
         except Exception as error:  # whatever a proxy's address or answer raises, the run goes on without the file
-            return _Failure(_cause(error, source["url"]), general=True)
-        if hashlib.sha256(content).hexdigest() != source["sha256"]:
-            is_page = content.lstrip().startswith(b"<")
-            hint = "a web page, such as a network's sign-in page" if is_page else "its hash is another"
-            return _Failure(f"what the server sent was not the file ({hint})", general=False)
-        return content
+            return _Failure(self._cause(error, source["url"]), general=True, retries=self._patience.reconnections)
+        with response:
+            return self._body(response, source["sha256"]) if response.ok else _refusal(response)
 
-    def _content(self, session: requests.Session, url: str) -> bytes:
+    def _body(self, response: requests.Response, sha256: str) -> bytes | _Failure:
         content = bytearray()
-        with session.get(url, timeout=self._patience.silence, stream=True) as response:
-            if not response.ok:
-                raise _Failure(_answer(response.status_code), general=response.status_code in _BUSY)
+        try:
             for piece in response.iter_content(_PIECE_BYTES):
                 self._last_piece = time.monotonic()
                 content += piece
-                if len(content) > _MOST_BYTES or self.ended.is_set():
+                if len(content) > _MOST_BYTES or self.ended:
                     break
-        return bytes(content)
+        except requests.RequestException:
+            return _Failure("the server began to send it, but the download broke off", retries=_RETRIES_IF_BROKEN)
+        if hashlib.sha256(content).hexdigest() == sha256:
+            return bytes(content)
+        if content.lstrip().startswith(b"<"):
+            return _Failure("what the server sent was not the file (a web page, such as a network's sign-in page)")
+        # A reply that states no length can break off without an error.
+        return _Failure("what the server sent was not the file (its hash is another)", retries=1)
+
+    def _cause(self, error: Exception, url: str) -> str:
+        """The error's own text is not used: it is long, and may hold a proxy's password."""
+        host = urlsplit(url).hostname
+        causes = {
+            requests.exceptions.ProxyError: "the proxy did not let the request through",
+            requests.exceptions.SSLError: f"no secure connection to {host} could be made",
+            requests.exceptions.Timeout: f"nothing arrived for {self._patience.silence:g} seconds",
+            requests.exceptions.ConnectionError: f"{host} could not be reached",
+        }
+        others = f"the request failed with {type(error).__name__}"
+        return next((cause for kind, cause in causes.items() if isinstance(error, kind)), others)
 
 
-class _Retry(Retry):
-    """urllib3's retries, with each wait put to the `transfers` first."""
-
-    transfers: _Transfers
-
-    def new(self, **changes: Any) -> Self:
-        following = super().new(**changes)
-        following.transfers = self.transfers
-        return following
-
-    def get_retry_after(self, response: Any) -> float | None:
-        try:
-            return super().get_retry_after(response)
-        except InvalidHeader:
-            return None
-
-    def sleep(self, response: Any = None) -> None:
-        status, asked = (response.status, self.get_retry_after(response)) if response else (None, None)
-        self.transfers.allow_retry(status, asked, self.get_backoff_time())
-        super().sleep(response)
-
-
-def _answer(status: int) -> str:
-    words = responses.get(status)
-    return f"the server answered {status} ({words})" if words else f"the server answered {status}"
-
-
-def _cause(error: Exception, url: str) -> str:
-    """The error's own text is not used: it is long, and may hold a proxy's password."""
-    host = urlsplit(url).hostname
-    causes = {
-        requests.exceptions.ProxyError: "the proxy did not let the request through",
-        requests.exceptions.SSLError: f"no secure connection to {host} could be made",
-        requests.exceptions.ConnectionError: f"{host} could not be reached",
-    }
-    others = f"the request failed with {type(error).__name__}"
-    return next((cause for kind, cause in causes.items() if isinstance(error, kind)), others)
+def _refusal(response: requests.Response) -> _Failure:
+    status = response.status_code
+    cause = f"the server answered {status} ({responses.get(status, 'an unknown status')})"
+    if status not in _BUSY:
+        return _Failure(cause)
+    try:
+        wait = Retry().parse_retry_after(response.headers["Retry-After"])  # it may be seconds or a date
+    except (KeyError, InvalidHeader):
+        wait = 0
+    if wait:
+        cause += f", and asks to wait {wait:.0f} seconds"
+    return _Failure(cause, general=True, retries=_RETRIES_IF_BUSY, asked_wait=wait)

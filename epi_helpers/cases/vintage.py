@@ -55,13 +55,12 @@ def _download(names: Sequence[str], cache: Path, patient: bool) -> None:
 
     while True:
         sources = {name: FILES[name] for name in names}
-        failures = downloads.download(sources, cache, downloads.PATIENT if patient else downloads.FOR_A_RUN)
+        causes, _failure = downloads.download(sources, cache, downloads.PATIENT if patient else downloads.FOR_A_RUN)
         left = [name for name in names if not _at_hand(name, cache)]
         if not patient or len(left) in (0, len(names)):
             break
         names = left  # a patient download goes round again for as long as that brings a file
-    _failed_files.update(failures.files)
-    _failure = failures.further
+    _failed_files.update(causes)
     if _failure and not patient:
         _log.warning(f"No more downloads are tried in this run, since {_failure}. `make vintage` is more patient.")
 
