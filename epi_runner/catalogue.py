@@ -2,33 +2,44 @@
 
 import ast
 import json
+import logging
+import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from IPython.core.inputtransformer2 import TransformerManager
+
 from epi_helpers import files
+from epi_helpers._compat import catalogue as released_catalogue
 from epi_helpers.errors import InputError, suggestion
 from epi_helpers.study.inputs import COMMON_DEFAULTS, Inputs, Setup, checked_setup, inputs
-from epi_helpers.study.notebook_file import NotebookFile, paths_of, recorded_settings, settings_file
+from epi_helpers.study.notebook_file import NotebookFile, assigned, paths_of, recorded_settings, settings_file
 from epi_helpers.study.parameters import refuse_unknown
 
 __all__ = ["ALL", "PAPERS", "REPORT", "Inputs", "Notebook", "find", "record_defaults", "refuse_unknown"]
 
 REPORT = "your_outbreak"
-_STARTERS = ("Paper", "Run", "Survey", "OutbreakReport")
+_EARLY_STARTERS = ("Study", "Report")  # those of the first two releases, whose notebooks state no sources
+_STARTERS = ("Paper", "Run", "Survey", "OutbreakReport", *_EARLY_STARTERS)
+_log = logging.getLogger("epi_helpers")
 
 
 @dataclass(frozen=True)
 class Notebook:
-    """One of the files notebooks/NN_NAME.ipynb, with what can be learnt of it without running it."""
+    """One of the files notebooks/NN_NAME.ipynb, or a user's `own_file`, as far as it is known without running it."""
 
     name: str
+    own_file: Path | None = None
 
     @property
     def path(self) -> Path:
         """Where the notebook is."""
+        if self.own_file:
+            return self.own_file
         if found := paths_of(self.name):
             return found[0]
         raise InputError(
@@ -44,7 +55,7 @@ class Notebook:
     def defaults(self) -> dict[str, object]:
         """The values in the parameters cell."""
         values = self._file.defaults
-        needed = [*COMMON_DEFAULTS, "end_date"] + ([] if self.name == REPORT else ["countries"])
+        needed = ["data", "read_options", "output_dir", "end_date"] + ([] if self.name == REPORT else ["countries"])
         if missing := [name for name in needed if name not in values]:
             raise InputError(f"The parameters cell of {self.path.name} lacks {', '.join(missing)}. Add that.")
         return values
@@ -56,18 +67,39 @@ class Notebook:
 
     def raw(self, given: Mapping[str, object]) -> dict[str, object]:
         """Each parameter's value among those `given`, or else its default."""
-        defaults = recorded_settings().get(self.name, {}) | self.defaults
+        defaults = COMMON_DEFAULTS | recorded_settings().get(self.name, {}) | self.defaults
         return {name: given.get(name, default) for name, default in defaults.items()}
+
+    @property
+    def _setup_code(self) -> ast.Module:
+        return _opening(self.path) if self.own_file else self._file.parsed("setup")
 
     def _start(self) -> ast.Call:
         """The call in the set-up cell that starts the run."""
-        calls = [node for node in ast.walk(self._file.parsed("setup")) if isinstance(node, ast.Call)]
-        starts = [call for call in calls if ast.unparse(call.func) in _STARTERS]
+        starts = _starts(self._setup_code)
         if not starts:
             raise InputError(f'The setup cell of {self.path.name} must call Paper("{self.name}", parameters=...).')
-        if starts[0].args and (named := self._file.literal("its name", starts[0].args[0])) != self.name:
-            raise InputError(f"{self.path.name} calls itself {named!r} in its setup cell. Write {self.name!r} there.")
+        if (
+            not self.own_file
+            and starts[0].args
+            and (name := self._file.literal("its name", starts[0].args[0])) != self.name
+        ):
+            raise InputError(f"{self.path.name} calls itself {name!r} in its setup cell. Write {self.name!r} there.")
         return starts[0]
+
+    def refuse_overridden(self, given: Iterable[str]) -> None:
+        """Refuse a notebook that would not run with the values in its parameters cell, or with those `given`."""
+        remedy = "Set each parameter once, in one cell tagged 'parameters'."
+        if len(self._file.sources("parameters")) > 1:
+            raise InputError(f"{self.path.name} has a second cell tagged 'parameters', which overrides -p. {remedy}")
+        opening = _opening(self.path)
+        if again := ", ".join(sorted(assigned(opening).keys() & self.defaults)):
+            raise InputError(f"{self.path.name} sets {again} again below its parameters cell, overriding -p. {remedy}")
+        used = {node.id for node in ast.walk(opening) if isinstance(node, ast.Name)}
+        ours = COMMON_DEFAULTS | recorded_settings().get(self.name, {})  # a user's further ones may be used anywhere
+        for name in given:
+            if name in ours and used.isdisjoint([name, "globals"]):
+                raise InputError(f'{self.path.name} would ignore {name}. Add "{name}": {name} to its setup cell.')
 
     @property
     def setup(self) -> Setup:
@@ -87,7 +119,7 @@ class Notebook:
 
     def _defined_by(self, *sources: str) -> dict[str, Any]:
         """What some code defines, after the imports of the set-up cell."""
-        imports = [line for line in self._file.parsed("setup").body if isinstance(line, ast.Import | ast.ImportFrom)]
+        imports = [line for line in self._setup_code.body if isinstance(line, ast.Import | ast.ImportFrom)]
         namespace: dict[str, Any] = {}
         for source in [*map(ast.unparse, imports), *sources]:
             exec(compile(source, self.path.name, "exec"), namespace)
@@ -103,16 +135,61 @@ class Notebook:
         That gives `Inputs`, except for the report on one's own outbreak. Its parameters are known only to the class
         that it starts from, which is asked.
         """
+        starter = ast.unparse(self._start().func)
+        if starter in _EARLY_STARTERS and self.name == REPORT:
+            return ALL[REPORT].inputs(self.raw(given))
+        if starter in _EARLY_STARTERS:
+            refuse_unknown([self.name], released_catalogue.ALL, "notebook")
+            return released_catalogue.ALL[self.name].inputs(self.raw(given))
         if self.name == REPORT:
-            return self._defined_by()[ast.unparse(self._start().func)].checked(self.raw(given))
+            return self._defined_by()[starter].checked(self.raw(given))
         return inputs(self.setup, self.papers_settings, self.raw(given))
 
 
+def _starts(code: ast.AST) -> list[ast.Call]:
+    return [node for node in ast.walk(code) if isinstance(node, ast.Call) and ast.unparse(node.func) in _STARTERS]
+
+
+def _opening(path: Path) -> ast.Module:
+    """The code between the parameters cell and the start of the run. Early releases tagged no set-up cell."""
+    NotebookFile(path).sources("parameters")  # it refuses a file that is no notebook, or has no such cell
+    cells = [cell for cell in json.loads(path.read_bytes())["cells"] if cell["cell_type"] == "code"]
+    tags = [cell.get("metadata", {}).get("tags", []) for cell in cells]
+    first = next((number for number, each in enumerate(tags, 1) if "parameters" in each), 0)
+    opening = ast.Module([], [])
+    for cell, its_tags in zip(cells[first:], tags[first:], strict=True):
+        if "injected-parameters" in its_tags:
+            continue
+        with suppress(SyntaxError):  # the kernel will report it
+            for line in ast.parse(TransformerManager().transform_cell("".join(cell["source"]))).body:
+                opening.body.append(line)
+                if _starts(line):
+                    return opening
+    raise InputError(
+        f'{path.name} starts no run. Below its parameters cell, it must call Paper("NAME", parameters=...).'
+    )
+
+
 def record_defaults(notebooks: Iterable[str]) -> None:
-    """Take the defaults in these notebooks' parameters cells as the settings that their committed results have."""
+    """Take the defaults in these notebooks' parameters cells as the settings that their committed results have.
+
+    An edited default of a paper is refused: its printed numbers would be judged under settings that are not its own.
+    """
     recorded = recorded_settings()
     for name in notebooks:
-        recorded[name] = {key: value for key, value in ALL[name].defaults.items() if key not in COMMON_DEFAULTS}
+        before = recorded.get(name, {})
+        defaults = {key: value for key, value in ALL[name].defaults.items() if key not in COMMON_DEFAULTS}
+        recorded[name] = json.loads(json.dumps(defaults))  # as it will be read, with lists for tuples
+        for key, value in recorded[name].items():
+            if before.get(key, value) == value:
+                continue
+            edit = f"{ALL[name].path.name} has {key} = {value!r}, and its committed results have {before[key]!r}"
+            if name in PAPERS:
+                raise InputError(
+                    f"{edit}, as the paper's own setting. Put that back, and try other values with -p. "
+                    "If the paper's setting really is the new one, write it in data/results/settings.json too."
+                )
+            _log.warning(f"warning: {edit}. The update takes the new value.")
     text = json.dumps(dict(sorted(recorded.items())), indent=1, ensure_ascii=False)
     files.write_whole(settings_file(), f"{text}\n")
 
@@ -149,3 +226,32 @@ def find(name: str) -> Notebook:
                 Notebook(stray)._start()  # it says what keeps the file from being one of ours
         raise InputError(f"Unknown notebook {name!r}.{suggestion(stem, ALL)} The notebooks are {', '.join(ALL)}.")
     return ALL[stem]
+
+
+def named(argument: str) -> Notebook:
+    """The notebook that a command is asked for: a file by its path, or else one of the project's by its name."""
+    path = Path(os.path.expanduser(argument))
+    if path.suffix == ".ipynb" and path.is_file():
+        ours = [notebook for notebook in ALL.values() if path.samefile(notebook.path)]
+        return ours[0] if ours else _own(path.absolute())
+    if path.name != argument:
+        raise InputError(f"There is no notebook at {argument}. Give the path of an .ipynb file, or a name like moyal.")
+    notebook = find(argument)
+    if path.suffix:
+        _log.warning(f"warning: there is no notebook {argument} in this folder, so {notebook.path} is run.")
+    return notebook
+
+
+def _own(path: Path) -> Notebook:
+    """A user's notebook goes by the name in its set-up cell, as its figures and results do."""
+    start = _starts(_opening(path))[0]
+    if ast.unparse(start.func) == "Report":
+        return Notebook(REPORT, path)
+    if not start.args:
+        raise InputError(f'{path.name} must give its name first, as in Paper("moyal", parameters=...).')
+    return Notebook(str(NotebookFile(path).literal("its name", start.args[0])), path)
+
+
+def in_order(notebooks: Mapping[str, Notebook]) -> list[Notebook]:
+    """Notebooks that are given by their names, in the project's order. Those that it does not know come last."""
+    return [notebooks[name] for name in {**ALL, **notebooks} if name in notebooks]

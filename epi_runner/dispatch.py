@@ -12,7 +12,7 @@ from typing import TypedDict
 
 from epi_helpers.errors import InputError, quoted
 from epi_helpers.files import write_whole
-from epi_runner import catalogue, cluster, hashes, reproduce, snapshot
+from epi_runner import catalogue, cluster, hashes, planning, snapshot
 from epi_runner.kernels import Kernels
 from epi_runner.notebooks import file_read, from_anywhere
 
@@ -28,6 +28,7 @@ class Order:
     parameters: Mapping[str, object]
     data: str
     brief: bool = False
+    own_notebook: Path | None = None  # a user's file, to be run in place of the project's
 
 
 class Parcel(TypedDict):
@@ -40,10 +41,14 @@ class Parcel(TypedDict):
 Stream = Generator[tuple[int, Parcel], None, None]
 
 
+def users_files(orders: Sequence[Order]) -> set[Path]:
+    """The case files and notebooks that are read where they are, and not from a snapshot."""
+    return {file for order in orders for file in (file_read(order.parameters), order.own_notebook) if file}
+
+
 def description(orders: Sequence[Order], copy: Path) -> str:
     """A text that changes with anything on which the orders' parcels depend, when they run from the snapshot `copy`."""
-    files = {file for order in orders if (file := file_read(order.parameters))}
-    contents = sorted((str(file), hashes.of_bytes(file.read_bytes())) for file in files)
+    contents = sorted((str(file), hashes.of_bytes(file.read_bytes())) for file in users_files(orders))
     installed = sorted({(str(library.name), library.version) for library in distributions()})
     return repr((orders, contents, sys.version, installed, snapshot.contents(copy)))
 
@@ -89,10 +94,11 @@ def from_cluster(orders: Mapping[int, Order], copy: Path, address: str) -> Strea
 
 
 def _made(order: Order, copy: Path, kernels: Kernels, scratch: Path) -> Parcel:
-    source = copy / snapshot.NOTEBOOKS / catalogue.find(order.notebook).path.name
+    source = order.own_notebook or copy / snapshot.NOTEBOOKS / catalogue.find(order.notebook).path.name
     with tempfile.TemporaryDirectory(dir=scratch) as name:
         folder = Path(name)
-        failure = kernels.execute(source, folder / source.name, from_anywhere(order.parameters), order.brief)
+        in_place = order.own_notebook is not None
+        failure = kernels.execute(source, folder / source.name, from_anywhere(order.parameters), order.brief, in_place)
         paths = [path for path in folder.rglob("*") if path.is_file()]
         files = {path.relative_to(folder).as_posix(): base64.b64encode(path.read_bytes()).decode() for path in paths}
     return Parcel(failure=failure, files=files)
@@ -120,7 +126,7 @@ def _made_on_worker(order: Order, fingerprint: Mapping[str, str], file_content: 
             copy = scratch / "input" / file.name
             write_whole(copy, file_content)
             order = replace(order, parameters={**order.parameters, "data": str(copy)})
-        [job] = reproduce.plan([order.notebook], order.parameters)
+        [job] = planning.plan([order.notebook], order.parameters)
         if job.data != order.data:
             raise InputError(
                 f"A worker would use the {job.data} data, and this machine the {order.data} data. "

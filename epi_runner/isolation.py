@@ -22,10 +22,10 @@ _PERSONAL = {"PYTHONSTARTUP", "PYTHONWARNINGS", "PYTHONDEVMODE", "MATPLOTLIBRC",
 checkout = files.ROOT if files.IS_CHECKOUT else None
 
 
-def arguments(checking: bool) -> list[str]:
+def arguments(summaries: bool) -> list[str]:
     """The flags for a kernel."""
-    summaries = ["--ext=epi_runner.checking.kernel_extension"] if checking else []
-    return ["--HistoryManager.enabled=False", *summaries]
+    extension = ["--ext=epi_runner.checking.kernel_extension"] if summaries else []
+    return ["--HistoryManager.enabled=False", *extension]
 
 
 def environment(scratch: Path, checking: bool, copy: Path | None) -> dict[str, str]:

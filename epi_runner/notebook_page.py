@@ -15,8 +15,8 @@ from pygments.lexers import PythonLexer
 
 from epi_helpers.cases.datasets import CHOICES
 from epi_helpers.files import slug
-from epi_helpers.markup import ANSWER, markdown, of_output
-from epi_runner import pages, parts
+from epi_helpers.markup import ANSWER, of_output
+from epi_runner import markdown_pictures, pages, parts
 
 _STYLE = """
 .code { margin: .7rem 0; }
@@ -48,9 +48,9 @@ def _has_users_file(notebook: NotebookNode) -> bool:
 
 
 def _departs(injected: NotebookNode) -> bool:
-    """Whether a run was given more than its kind of data and its folder."""
+    """Whether a run was given more than its kind of data, its folder and its figures' format."""
     given = dict(re.findall(r"^(\w+) = (.*)$", injected.source, re.MULTILINE))
-    return given.pop("data", "auto").strip('"') not in CHOICES or bool(given.keys() - {"output_dir"})
+    return given.pop("data", "auto").strip('"') not in CHOICES or bool(given.keys() - {"output_dir", "figure_format"})
 
 
 def _download(notebook: NotebookNode, name: str) -> str:
@@ -82,11 +82,15 @@ def _how_to_edit(notebook: NotebookNode, name: str, with_code: bool) -> str:
     return f'<p class="to-edit on-screen">{text}</p>'
 
 
-def _cell(cell: NotebookNode, with_code: bool) -> str:
+def _text(cell: NotebookNode, notebook: NotebookNode) -> str:
+    return markdown_pictures.embedded(cell, notebook.metadata.get(markdown_pictures.KEY, {}))
+
+
+def _cell(cell: NotebookNode, notebook: NotebookNode, with_code: bool) -> str:
     if "notebook-only" in cell.metadata.get("tags", []):
         return ""
     if cell.cell_type != "code" or not (cell.source.strip() or cell.outputs):
-        return markdown(cell.source)
+        return _text(cell, notebook)
     tags = cell.metadata.get("tags", [])
     source = highlight(cell.source, PythonLexer(), HtmlFormatter())
     outputs = "".join(map(of_output, cell.outputs))
@@ -132,12 +136,12 @@ def page(title: str, notebook: NotebookNode, links: Mapping[str, str], with_code
         headings[key] = int(match[1]), match[2]
         return f'<h{match[1]} id="{key}">{match[2]}</h{match[1]}>'
 
-    body = _without_bare_headings("".join(_cell(cell, with_code) for cell in notebook.cells))
+    body = _without_bare_headings("".join(_cell(cell, notebook, with_code) for cell in notebook.cells))
     body = re.sub(r"<h([23])>(.*?)</h\1>", anchored, body)
     appendix = r'(<h[23] id="appendix.*?</h[23]>)(.*)'
     body = re.sub(appendix, r'<details class="appendix"><summary>\1</summary>\2</details>', body, flags=re.DOTALL)
     # The contents follow the title, the question and the answer.
-    opening = sum(len(markdown(cell.source)) for cell in takewhile(_is_opening, notebook.cells))
+    opening = sum(len(_text(cell, notebook)) for cell in takewhile(_is_opening, notebook.cells))
     opening = min([opening if "<h1>" in body else 0, *(match.start() for match in re.finditer("<h[23] ", body))])
     contents = pages.contents(headings, _HIDE_CODE if with_code else "")
     to_edit = _how_to_edit(notebook, PurePath(links.get(title, slug(title))).stem, with_code)

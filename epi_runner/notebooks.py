@@ -36,33 +36,36 @@ def written_by(notebook: Notebook, subfolder: str = ".") -> list[str]:
     return [f"{prefix}{notebook.path.name}", f"{prefix}{notebook.path.stem}.html", f"{prefix}figures/{notebook.name}/"]
 
 
-def file_read(given: Mapping[str, object]) -> Path | None:
-    """The user's file, if the parameters name one."""
+def file_read(given: Mapping[str, object], folder: Path = Path()) -> Path | None:
+    """The user's file, if the parameters name one. Its path starts from `folder`."""
     data = parameters.text(given.get("data", "auto"))
-    return None if data.lower() in CHOICES else Path(data).expanduser().absolute()
+    return None if data.lower() in CHOICES else (folder / Path(data).expanduser()).absolute()
 
 
 def from_anywhere(given: Mapping[str, object]) -> dict[str, object]:
-    """The parameters for a kernel, which starts in the folder that it writes to and so needs a file's full path."""
-    for_kernel = {**given, "output_dir": "."}
+    """The parameters for a kernel, which starts in another folder and so needs a file's full path."""
+    for_kernel = dict(given)
     if file := file_read(given):
         for_kernel["data"] = str(file)
     return for_kernel
 
 
-def execute_all(runs: Sequence[Execution], folder: Path, workers: int, checking: bool = False) -> dict[str, str]:
+def execute_all(
+    runs: Sequence[Execution], folder: Path, workers: int, kernels: Kernels | None = None
+) -> dict[str, str]:
     """Execute the runs into `folder`, and return the failures by name.
 
     An interruption stops every kernel.
     """
     failures = {}
-    kernels = Kernels(checking)
+    kernels = kernels or Kernels()
     with progress("Notebooks", len(runs)) as advance, ThreadPoolExecutor(workers) as pool:
 
         def execute(run: Execution, after: Sequence[Future[None]] = ()) -> None:
             wait(after)
             executed = folder / run.subfolder / run.notebook.path.name
-            failure = kernels.execute(run.notebook.path, executed, from_anywhere(run.parameters), run.brief)
+            in_place = run.notebook.own_file is not None
+            failure = kernels.execute(run.notebook.path, executed, from_anywhere(run.parameters), run.brief, in_place)
             if failure:
                 failures[run.name] = failure
             write_whole(executed.with_suffix(".html"), page(run, executed, failure))

@@ -33,6 +33,7 @@ class Folder:
         self.command = command
         self.manifest = _manifest_of(path)
         self.new_runs: dict[str, dict[str, Any]] = {}  # to be entered in the manifest with the files
+        self.renewed = [""]  # this command's older files go at the end, if their names begin with any of these
 
     def wrote(self, name: str) -> bool:
         """Whether this command wrote the file, whatever has become of it since."""
@@ -51,6 +52,8 @@ class Folder:
             _refuse_unwritable(self.path / folder)
         for name in names:
             path = self.path / name
+            if names.count(name) > 1:
+                raise InputError(f"Two outputs would both be {path}. Rename the notebook that has this name.")
             if name.endswith("/") or not os.path.lexists(path):
                 continue
             if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
@@ -61,16 +64,16 @@ class Folder:
                 raise InputError(f"The output would replace {path}, which `{writer}` wrote. {_REMEDY}")
 
     @contextmanager
-    def staged(self, renewed: Sequence[str] = ("",)) -> Iterator[Path]:
-        """A scratch folder whose files move here at the end, or vanish if the work is cut short.
-
-        This command's older files then go, if their names begin with any of `renewed`.
-        """
-        with scratch.inside(self.path) as stage:
+    def staged(self) -> Iterator[Path]:
+        """A scratch folder whose files move here at the end, or vanish if the work is cut short."""
+        with scratch.inside(self.path) as stage, scratch.turn_at(self.path):
+            self.manifest = at_start = _manifest_of(self.path)  # another command may have had its turn first
             with _named_as_in(self.path, stage):
                 yield stage
             self.manifest = _manifest_of(self.path)  # the folder may have changed during the run
-            self._publish(stage, tuple(renewed))
+            if self.manifest.runs != at_start.runs:  # only where there are no locks
+                _log.warning(f"warning: another run wrote to {self.path} meanwhile, and the tables there lack it.")
+            self._publish(stage)
 
     def record(self, name: str) -> None:
         """Enter in the manifest a file that the command has written straight to the folder."""
@@ -79,10 +82,10 @@ class Folder:
         self.manifest.files[name] = OwnFile(self.command, [hashes.of_file(self.path / name)])
         self.manifest.write(self.path)
 
-    def _publish(self, stage: Path, renewed: tuple[str, ...]) -> None:
+    def _publish(self, stage: Path) -> None:
         made = [path for path in sorted(stage.rglob("*")) if path.is_file()]
         new = {path.relative_to(stage).as_posix(): hashes.of_file(path) for path in made}
-        older = [name for name in self.manifest.files if self.wrote(name) and name.startswith(renewed)]
+        older = [name for name in self.manifest.files if self.wrote(name) and name.startswith(tuple(self.renewed))]
         # A picture that only looks like ours may be the user's copy of one.
         stale = [name for name in older if name not in new and not self._is_guessed_picture(name)]
         self._warn_of_guesses([name for name in [*new, *stale] if self.may_replace(name)])
@@ -98,7 +101,9 @@ class Folder:
             with named(self.path / name):
                 os.replace(stage / name, self.path / name)
             self.manifest.files[name] = OwnFile(self.command, [digest])
-        self.manifest.runs |= self.new_runs
+        taken = {about.get("file") for about in self.new_runs.values()}
+        others = {name: about for name, about in self.manifest.runs.items() if about.get("file") not in taken}
+        self.manifest.runs = others | self.new_runs
         self.manifest.write(self.path)
 
     def _is_guessed_picture(self, name: str) -> bool:

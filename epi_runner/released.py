@@ -17,7 +17,9 @@ _BEGINNINGS = {
     rb"|id,description,published,lowest,highest,runs_agreeing,runs\n"
     rb"|region,curve,ok,reason,aicc,waves,warnings,day_zero,period_days,"
     rb"|(run,[\w,]*)?notebook,fit,region,parameter,value,error,problem"  # if its manifest was deleted
-    rb"(,first_day,last_day,peak_date,final_size,explained)?\n",
+    rb"(,first_day,last_day,peak_date,final_size,explained(,low,high,counted,caution,source)?)?\n"
+    rb"|(run,[\w,]*)?notebook,region,date,reported,fitted\n",
+    ".json": rb'\{\n "command": "epi-helpers ',
     # 8 bits with a palette, 1,280 pixels wide, at 160 to the inch
     ".png": rb"\x89PNG\r\n\x1a\n.{4}IHDR\0\0\x05\0.{4}\x08\x03.*pHYs\0\0\x18\x9b\0\0\x18\x9b",
 }
@@ -26,6 +28,8 @@ _WRITERS = {
     "index.html": {"reproduce": rb"<title>Five epidemic curves", "forecast": rb"<title>Forecast of ", "fit": rb""},
     "claims.csv": {"sweep": rb"\Arun,", "reproduce": rb""},
     "results.csv": {"sweep": rb"\Arun,", "reproduce": rb""},
+    "fitted.csv": {"sweep": rb"\Arun,", "reproduce": rb""},
+    "run.json": {"sweep": rb'"epi-helpers sweep', "reproduce": rb""},
     "summary.csv": {"sweep": rb""},
     "fits.csv": {"fit": rb""},
 }

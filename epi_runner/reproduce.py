@@ -1,10 +1,10 @@
-"""`epi-helpers reproduce`: check the request, run the notebooks side by side, and publish what they made."""
+"""`epi-helpers reproduce`: run the jobs side by side, and publish what they made."""
 
 import logging
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,43 +14,19 @@ from nbformat import NotebookNode
 
 from epi_helpers import claims
 from epi_helpers.claims import committed
-from epi_helpers.errors import InputError
 from epi_helpers.files import csv_text, write_whole
-from epi_helpers.study import parameters
-from epi_runner import catalogue, front_page, hashes, parts, results
+from epi_runner import catalogue, front_page, hashes, parts, provenance, results
 from epi_runner.catalogue import Notebook
-from epi_runner.kernels import INJECTED
+from epi_runner.kernels import INJECTED, Kernels
 from epi_runner.notebooks import Execution, execute_all, file_read, page, written_by
 from epi_runner.outputs import Folder
+from epi_runner.planning import Job
 
 OVERVIEW = "overview"  # it quotes the other notebooks' executed copies
 HINDCAST = "forecast_skill"  # its table becomes hindcast.csv
-_SHARED_FILES = ["index.html", "claims.csv", "results.csv", "fitted.csv"]
+_SHARED_FILES = ["index.html", "claims.csv", "results.csv", "fitted.csv", provenance.NAME]
+_TO_KEEP = "To keep that, press Ctrl-C now and choose another --out."
 _log = logging.getLogger("epi_helpers")
-
-
-@dataclass(frozen=True)
-class Job:
-    """A notebook with checked parameters.
-
-    `data` is "bundled", "vintage" or "file", and `changed` names the parameters that are not the notebook's own.
-    A `brief` job leaves out the cells tagged `lesson` or `paper`.
-    """
-
-    notebook: Notebook
-    parameters: dict[str, object]
-    inputs: Any  # the catalogue's `Inputs`, or the toolkit's `OwnOutbreak`
-    data: str
-    changed: set[str]
-    brief: bool = False
-
-    @property
-    def name(self) -> str:
-        return self.notebook.name
-
-    @property
-    def own_settings(self) -> bool:
-        return not self.changed and self.data != "file"
 
 
 @dataclass(frozen=True)
@@ -61,101 +37,98 @@ class Outcome:
     failures: dict[str, str]
 
 
-def plan(names: Sequence[str], given: Mapping[str, object], brief: bool = False) -> list[Job]:
-    """A job for each notebook, with those of the `given` parameters that it has.
-
-    Bad input is refused here, and every download happens here, since the kernels may not try any.
-    """
-    chosen = {catalogue.find(name).name for name in names} or set(catalogue.PAPERS if brief else catalogue.ALL)
-    notebooks = [notebook for notebook in catalogue.ALL.values() if notebook.name in chosen]
-    if "output_dir" in given:
-        raise InputError("The command sets output_dir itself. Choose the folder with --out.")
-    catalogue.refuse_unknown(given, (name for notebook in notebooks for name in notebook.defaults))
-    jobs = []
-    for notebook in notebooks:
-        its_parameters = {name: value for name, value in given.items() if name in notebook.defaults}
-        make_job = _report_job if notebook.name == catalogue.REPORT else _job
-        job = make_job(notebook, its_parameters)
-        jobs.append(replace(job, brief=brief and parts.can_be_brief(notebook.path)))
-    return jobs
-
-
-def _job(notebook: Notebook, given: dict[str, object]) -> Job:
-    inputs = notebook.inputs(given)
-    return Job(notebook, given, inputs, inputs.dataset.kind, set(inputs.changed))
-
-
-def _report_job(notebook: Notebook, given: dict[str, object]) -> Job:
-    inputs = notebook.inputs(given)
-    changed = {name for name in given if parameters.text(given[name]) != parameters.text(notebook.defaults[name])}
-    return Job(notebook, given, inputs, "file" if file_read(given) else "bundled", changed - {"data"})
-
-
-def run(jobs: Sequence[Job], out: Path, workers: int, checking: bool = False) -> Outcome:
+def run(jobs: Sequence[Job], out: Path, workers: int, command: str, checking: bool = False) -> Outcome:
     """Run the jobs into `out`. The notebooks of earlier runs stay there, on the front page and in the tables.
 
     A run that is to be checked or committed needs `checking`.
     """
+    by_name = {job.name: job for job in jobs}
     folder = Folder(out, "reproduce")
-    renewed = [name for job in jobs for name in written_by(job.notebook)]
-    if any(job.name == HINDCAST for job in jobs):
-        renewed.append("hindcast.csv")
-    files_read = [file for job in jobs if (file := file_read(job.parameters))]
-    folder.refuse_to_replace([*_SHARED_FILES, *renewed], files_read)
+    folder.renewed = [name for job in jobs for name in written_by(job.notebook)]
+    if HINDCAST in by_name:
+        folder.renewed.append("hindcast.csv")
+    files_read = [file for job in jobs for file in (job.notebook.path, file_read(job.parameters)) if file]
+    folder.refuse_to_replace([*_SHARED_FILES, *folder.renewed], files_read)
     for job in jobs:
-        _log.warning(f"{job.name}: {job.inputs.data_line}")
+        source = f" ({job.notebook.own_file})" if job.notebook.own_file else ""
+        _log.warning(f"{job.name}{source}: {job.inputs.data_line}")
 
-    names = [job.name for job in jobs]
-    kept = _kept_from_earlier_runs(folder, names)
-    notebooks = [notebook for notebook in catalogue.ALL.values() if notebook.name in [*names, *kept]]
-    links = {front_page.HOME: "index.html"} | {notebook.title: f"{notebook.path.stem}.html" for notebook in notebooks}
-    runs = [
-        Execution(job.name, job.notebook, job.parameters, last=job.name == OVERVIEW, links=links, brief=job.brief)
-        for job in jobs
-    ]
-
-    with folder.staged(renewed) as stage:
-        copies = [Path(shutil.copyfile(path, stage / path.name)) for path in kept.values()]  # for the overview
-        failures = execute_all(runs, stage, workers, checking)
-        if HINDCAST in names and HINDCAST not in failures:
-            _write_hindcast(stage / catalogue.ALL[HINDCAST].path.name)
+    with folder.staged() as stage:
+        kept = _kept_from_earlier_runs(folder, by_name)
+        notebooks = catalogue.in_order(kept | {job.name: job.notebook for job in jobs})
+        links = {front_page.HOME: "index.html"} | {each.title: f"{each.path.stem}.html" for each in notebooks}
+        for notebook in kept.values():  # for the overview and the tables
+            shutil.copyfile(out / notebook.path.name, stage / notebook.path.name)
+        made = provenance.record(command, by_name)
+        runs = [
+            Execution(job.name, job.notebook, job.parameters, last=job.name == OVERVIEW, links=links, brief=job.brief)
+            for job in jobs
+        ]
+        failures = execute_all(runs, stage, workers, Kernels(checking, summaries=True))
+        if provenance.record(command, by_name) != made:
+            _log.warning("warning: a notebook or your file was changed during the run. Run the same command again.")
+        if HINDCAST in by_name and HINDCAST not in failures:
+            _write_hindcast(stage / by_name[HINDCAST].notebook.path.name)
         for job in jobs:
             folder.new_runs[job.name] = {
+                "file": job.notebook.path.name,
                 "data": job.data,
                 "own_settings": job.own_settings,
                 "brief": job.brief,
                 "failure": failures.get(job.name, ""),
+                "made": provenance.record(command, {job.name: job}),
             }
+        earlier = {name: folder.manifest.runs.get(name, {}).get("made") for name in kept}
+        provenance.write(stage, made | {"earlier": earlier})
         table = _write_shared_files(notebooks, stage, folder.manifest.runs | folder.new_runs, links)
         if not all(folder.wrote(job.notebook.path.name) for job in jobs):
             _relink(folder, stage, kept, links)
-        for copy in copies:
-            copy.unlink()
-    return Outcome(table[table["paper"].isin(names)], failures)
+        for notebook in kept.values():
+            (stage / notebook.path.name).unlink()
+    return Outcome(table[table["paper"].isin(by_name)], failures)
 
 
-def _kept_from_earlier_runs(folder: Folder, renewed: Sequence[str]) -> dict[str, Path]:
-    """The executed copies that stay, by their notebooks' names."""
-    kept = {}
-    for name, notebook in catalogue.ALL.items():
-        executed = folder.path / notebook.path.name
-        if name in renewed or not folder.wrote(executed.name) or not executed.is_file():
+def executed_copies(folder: Folder) -> dict[str, Path]:
+    """The executed notebooks in a folder, by their names. The records of earlier releases name no files."""
+    names = {notebook.path.name: name for name, notebook in catalogue.ALL.items()}
+    names |= {about["file"]: name for name, about in folder.manifest.runs.items() if "file" in about}
+    copies = {}
+    for file, name in names.items():
+        executed = folder.path / file
+        if not folder.wrote(file) or not executed.is_file():
             continue
         try:
             claims.kept_in(executed, "claims")
         except hashes.NOT_A_NOTEBOOK:
-            _log.warning(f"warning: {executed} is no longer a notebook, so the front page and the tables leave it out.")
+            _log.warning(f"warning: {executed} is no longer a notebook, so it is left out.")
         else:
-            kept[name] = executed
+            copies[name] = executed
+    return copies
+
+
+def _kept_from_earlier_runs(folder: Folder, jobs: Mapping[str, Job]) -> dict[str, Notebook]:
+    """The executed copies that stay. One that makes way for a brief run, or for another notebook, gets a warning."""
+    kept = {}
+    for name, executed in executed_copies(folder).items():
+        job = jobs.get(name)
+        if not job and executed.name not in folder.renewed:
+            is_ours = name in catalogue.ALL and catalogue.ALL[name].path.name == executed.name
+            kept[name] = catalogue.ALL[name] if is_ours else Notebook(name, executed)
+        elif not job or executed.name != job.notebook.path.name:
+            folder.renewed += written_by(Notebook(name, executed))
+            _log.warning(f"warning: this run replaces {executed}, which is of another notebook. {_TO_KEEP}")
+        elif job.brief and not parts.is_brief(nbformat.read(executed, as_version=4)):
+            _log.warning(f"warning: this brief run replaces the whole one in {executed}. {_TO_KEEP}")
     return kept
 
 
-def _relink(folder: Folder, stage: Path, kept: Mapping[str, Path], links: Mapping[str, str]) -> None:
+def _relink(folder: Folder, stage: Path, kept: Mapping[str, Notebook], links: Mapping[str, str]) -> None:
     """Write the kept notebooks' pages again, with links to those that are new to the folder."""
-    for name, executed in kept.items():
+    for name, notebook in kept.items():
+        executed = stage / notebook.path.name
         page_name = f"{executed.stem}.html"
         if folder.may_replace(page_name) and folder.may_replace(executed.name):
-            write_whole(stage / page_name, page(Execution(name, catalogue.ALL[name], {}, links=links), executed, ""))
+            write_whole(stage / page_name, page(Execution(name, notebook, {}, links=links), executed, ""))
 
 
 def _write_shared_files(

@@ -1,11 +1,13 @@
-"""The hidden folder in which a run works, and the clearing away of those that killed runs left."""
+"""The hidden folder in which a run works, the clearing away of those that killed runs left, and taking turns."""
 
+import logging
+import os
 import re
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from epi_helpers.errors import InputError
@@ -18,6 +20,23 @@ _LOCK = "epi-helpers.lock"
 # Earlier releases took no lock, so their folders are known by what they hold.
 _RELEASED_NAME = r"\.partial-[a-z0-9_]{8}"
 _RELEASED_FILES = r"(\w+/)?(\d\d_\w+\.(ipynb|html)|figures/\w+/\w+\.png)|index\.html|(claims|summary|fits)\.csv"
+_log = logging.getLogger("epi_helpers")
+
+
+@contextmanager
+def turn_at(folder: Path) -> Iterator[None]:
+    """Wait until no other command works in a folder, and keep the others waiting until the block ends."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            with suppress(OSError):  # some network disks have no locks
+                descriptor = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, descriptor)
+                try:
+                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    _log.warning(f"Waiting for another command, which is writing to {folder}.")
+                    fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
 
 
 @contextmanager

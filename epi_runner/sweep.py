@@ -14,13 +14,13 @@ from epi_helpers import claims
 from epi_helpers.errors import InputError
 from epi_helpers.files import DATA, csv_text, write_whole
 from epi_helpers.progress import progress
-from epi_runner import catalogue, dispatch, reproduce, results, snapshot
-from epi_runner.notebooks import Execution, file_read, page, written_by
+from epi_runner import catalogue, dispatch, planning, provenance, results, snapshot
+from epi_runner.notebooks import Execution, page, written_by
 from epi_runner.outputs import Folder
 from epi_runner.resuming import Checkpoint
 
 _MOST_RUNS = 1000
-_TABLES = ["claims.csv", "results.csv", "fitted.csv", "summary.csv"]
+_TABLES = ["claims.csv", "results.csv", "fitted.csv", "summary.csv", provenance.NAME]
 _BRIEF_LINKS = {"Every fit": "../results.csv"}
 _LINKS = {"Summary of all runs": "../summary.csv", "Every claim": "../claims.csv"} | _BRIEF_LINKS
 
@@ -32,6 +32,7 @@ class Sweep:
     varied: list[str]
     runs: list[Execution]
     orders: list[dispatch.Order]
+    jobs: dict[str, planning.Job]  # by their runs' folders
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def read_grid(path: Path) -> dict[str, list[object]]:
 
 def plan(name: str, grid_file: Path | None, fixed: Mapping[str, object], brief: bool = False) -> Sweep:
     """A run for each combination, all checked before the first begins. What is `fixed` overrides the grid."""
-    notebook = catalogue.find(name)
+    notebook = catalogue.named(name)
     if notebook.name not in catalogue.PAPERS:
         raise InputError(f"The notebook {notebook.name} has no claims. Choose from {', '.join(catalogue.PAPERS)}.")
     own_grid = DATA / "grids" / f"{notebook.name}.yaml"
@@ -70,18 +71,19 @@ def plan(name: str, grid_file: Path | None, fixed: Mapping[str, object], brief: 
         raise InputError(f"The notebook {notebook.name} has no grid of its own. Name one with --grid.")
     grid = read_grid(grid_file or own_grid)
     grid |= {name: [value] for name, value in fixed.items() if name in grid}
-    runs, orders = [], []
+    runs, orders, jobs = [], [], {}
     for number, values in enumerate(itertools.product(*grid.values()), 1):
         combination = dict(zip(grid, values, strict=True))
-        [job] = reproduce.plan([notebook.name], {**fixed, **combination}, brief)
+        [job] = planning.plan([str(notebook.own_file or notebook.name)], {**fixed, **combination}, brief)
         links = _BRIEF_LINKS if job.brief else _LINKS
         runs.append(Execution(f"run {number}", notebook, job.parameters, f"{notebook.name}_{number:03}", links=links))
-        orders.append(dispatch.Order(notebook.name, job.parameters, job.data, job.brief))
-    return Sweep(list(grid), runs, orders)
+        orders.append(dispatch.Order(notebook.name, job.parameters, job.data, job.brief, notebook.own_file))
+        jobs[runs[-1].subfolder] = job
+    return Sweep(list(grid), runs, orders, jobs)
 
 
 @contextmanager
-def finished(sweep: Sweep, out: Path, workers: int, scheduler: str | None = None) -> Iterator[Gathered]:
+def finished(sweep: Sweep, out: Path, workers: int, command: str, scheduler: str | None = None) -> Iterator[Gathered]:
     """Fill `out` with the tables and a folder for each run.
 
     The finished runs stay on disk until the block ends well and none has failed, so deliver the outcome inside it.
@@ -89,10 +91,13 @@ def finished(sweep: Sweep, out: Path, workers: int, scheduler: str | None = None
     """
     folder = Folder(out, "sweep")
     names = [name for run in sweep.runs for name in written_by(run.notebook, run.subfolder)]
-    files_read = {file for run in sweep.runs if (file := file_read(run.parameters))}
+    files_read = dispatch.users_files(sweep.orders)
+    if scheduler and sweep.orders[0].own_notebook:
+        raise InputError("A cluster's workers have only the project's notebooks. Leave out --scheduler to run yours.")
     folder.refuse_to_replace([*_TABLES, *names], files_read)
     stamps = {file: _stamp(file) for file in files_read}
     with snapshot.taken() as copy, snapshot.in_use(copy), folder.staged() as stage:
+        provenance.write(stage, provenance.record(command, sweep.jobs))
         checkpoint = Checkpoint(dispatch.description(sweep.orders, copy), len(sweep.runs), "runs")
         waiting = _resume(sweep, stage, checkpoint)
         if scheduler:
@@ -138,7 +143,7 @@ def _refuse_changed(stamps: Mapping[Path, tuple[int, ...]]) -> None:
     for file, stamp in stamps.items():
         if _stamp(file) != stamp:
             raise InputError(
-                f"{file} was changed while the sweep ran, so the runs would not be of the same data. "
+                f"{file} was changed while the sweep ran, so the runs would not be comparable. "
                 "Run the same command again. With the file as it was, it goes on from the finished runs."
             )
 

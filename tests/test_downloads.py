@@ -16,7 +16,7 @@ from conftest import ROOT
 from epi_helpers import InputError, progress
 from epi_helpers.cases import datasets, downloads, vintage
 from epi_helpers.cases.downloads import Patience
-from epi_runner import catalogue, reproduce
+from epi_runner import catalogue, planning
 
 NAMES = [f"release/{number}.csv" for number in range(20)]
 FILE = 200, {}, b"real"
@@ -193,7 +193,7 @@ def test_one_bad_file_costs_only_its_own_release(server, tmp_path, answer):
 def test_a_silent_network_is_tried_once_for_a_whole_run(server, monkeypatch, caplog):
     monkeypatch.setattr(downloads, "FOR_A_RUN", Patience(silence=0.3, asked=90, reconnections=1))
     server.answer = lambda *_: server.closing.wait() and None
-    jobs = reproduce.plan(catalogue.PAPERS, {})
+    jobs = planning.plan(catalogue.PAPERS, {})
     assert {job.inputs.dataset.kind for job in jobs} == {"bundled"}
     assert set(server.requests.values()) == {1} and len(server.requests) <= downloads._CONNECTIONS
     assert [message.split()[0] for message in caplog.messages] == ["Downloading", "No"]

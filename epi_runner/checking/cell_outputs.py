@@ -41,6 +41,14 @@ def with_sources(notebook: NotebookNode) -> list[tuple[Output, NotebookNode]]:
     return shown
 
 
+def drop_sketches(notebook: NotebookNode) -> None:
+    """Make a notebook's figures as they are when they are shown without their summaries."""
+    for _, output in with_sources(notebook):
+        for about in output.get("metadata", {}).values():
+            if isinstance(about, dict):
+                about.pop("sketch", None)
+
+
 def pngs(output: NotebookNode) -> list[bytes]:
     """The pictures in an output: itself, or those within a folded answer."""
     data = output.get("data", {})

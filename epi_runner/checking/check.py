@@ -11,13 +11,13 @@ from nbformat import NotebookNode
 from epi_helpers import claims, files
 from epi_helpers.claims import committed
 from epi_helpers.errors import InputError, quoted
-from epi_runner import catalogue, reproduce
+from epi_runner import catalogue, planning, reproduce
 from epi_runner.catalogue import Notebook
 from epi_runner.checking import baselines, cell_outputs, comparing, fits
 from epi_runner.checking.baselines import Baseline
 from epi_runner.checking.moved_claims import differences as differences_in_claims
 from epi_runner.outputs import Folder
-from epi_runner.reproduce import Job
+from epi_runner.planning import Job
 
 _MOST_AS_SAVED = 6  # differences in a saved notebook that are worth listing
 _log = logging.getLogger("epi_helpers")
@@ -29,14 +29,26 @@ def with_quoted(jobs: Sequence[Job], flag: str) -> Sequence[Job]:
     The overview quotes the other notebooks, so its outputs are those that it has beside a fresh run of them all.
     """
     for job in jobs:
-        if not job.own_settings:
-            other = "your file" if job.data == "file" else f"another {', '.join(sorted(job.changed))}"
-            raise InputError(f"No claims are committed for {other}. Leave that out, or leave out {flag}.")
+        _refuse_uncommitted(job, flag)
     overview = next((job for job in jobs if job.name == reproduce.OVERVIEW), None)
     if overview is None or len(jobs) == len(catalogue.ALL):
         return jobs
     _log.warning("The overview quotes the other notebooks, so they run too.")
-    return reproduce.plan([], {name: value for name, value in overview.parameters.items() if name == "data"})
+    return planning.plan([], {name: value for name, value in overview.parameters.items() if name == "data"})
+
+
+def _refuse_uncommitted(job: Job, flag: str) -> None:
+    if job.notebook.own_file:
+        other, remedy = f"{job.notebook.path}, which is not the project's", f"Name {job.name} in its place"
+    elif not job.own_settings:
+        other = "your file" if job.data == "file" else f"another {', '.join(sorted(job.changed))}"
+        remedy = "Leave that out of the command and of the parameters cell"
+    else:
+        return
+    raise InputError(
+        f"No claims are committed for {other}. {remedy}, or leave out {flag}. "
+        "To compare such a run with an earlier one, use --against FOLDER."
+    )
 
 
 def unsupported(conclusions: pd.DataFrame) -> list[str]:
@@ -56,9 +68,9 @@ def differences(job: Job, out: Path) -> list[str]:
         remedy = f"Run: epi-helpers reproduce {job.name} --update"
         return [*lines, f"{job.name}: no outputs are committed for the {job.data} data. {remedy}"]
     executed = nbformat.read(path, as_version=4)
-    lines += _moved_claims(job.name, path, job.data)
-    lines += _moved_outputs(job.name, baseline.outputs, executed)
-    lines += _moved_results(job.name, baseline, path)
+    lines += moved_claims(committed_claims(job.name, job.data), path)
+    lines += moved_outputs(job.name, baseline.outputs, executed)
+    lines += moved_results(job.name, baseline.results, path)
     if baseline.results is None and fits.lines(path):
         _log.warning(f"warning: {job.name}: its rows of results.csv are not checked until an --update commits them.")
     if job.data == baselines.data_shown(job.name):
@@ -67,9 +79,10 @@ def differences(job: Job, out: Path) -> list[str]:
 
 
 def figures_made(name: str, out: Path) -> list[Path]:
-    """The figures that a notebook's run put in `out`, without those that a user keeps beside them."""
+    """The PNG figures that a notebook's run put in `out`, without those that a user keeps beside them."""
     entries = Folder(out, "reproduce").manifest.files
-    return [out / file for file, entry in entries.items() if file.startswith(f"figures/{name}/") and not entry.guessed]
+    made = [file for file, entry in entries.items() if file.startswith(f"figures/{name}/") and not entry.guessed]
+    return [out / file for file in made if file.endswith(".png")]
 
 
 def _renamed_figures(name: str, baseline: Baseline, made: set[str]) -> Iterator[str]:
@@ -79,13 +92,19 @@ def _renamed_figures(name: str, baseline: Baseline, made: set[str]) -> Iterator[
         yield f"figures/{name}/{figure}: it is committed, and the code no longer draws it"
 
 
-def _moved_claims(name: str, notebook: Path, data: str) -> list[str]:
-    expected = committed.read(data)
-    moved = differences_in_claims(claims.kept_in(notebook, "claims"), expected[expected["paper"] == name])
+def committed_claims(name: str, data: str) -> pd.DataFrame:
+    """A paper's committed claims on one kind of data."""
+    return committed.read(data).loc[lambda rows: rows["paper"] == name]
+
+
+def moved_claims(before: pd.DataFrame, notebook: Path) -> list[str]:
+    """Where a notebook's claims are not those from `before`, in any column."""
+    moved = differences_in_claims(claims.kept_in(notebook, "claims"), before, with_wording=True)
     return [f"{key}: {change}" for key, change in moved.items()]
 
 
-def _moved_outputs(name: str, before: Sequence[cell_outputs.Output], notebook: NotebookNode) -> Iterator[str]:
+def moved_outputs(name: str, before: Sequence[cell_outputs.Output], notebook: NotebookNode) -> Iterator[str]:
+    """Where a notebook does not show what it did `before`."""
     for difference in comparing.differences(before, cell_outputs.outputs(notebook)):
         yield _line(f"{name}, {_cell(notebook, difference.cell)}", difference)
 
@@ -103,10 +122,11 @@ def _cell(notebook: NotebookNode, cell_id: str) -> str:
     return f"cell {ids.index(cell_id) + 1} ({cell_id})" if cell_id in ids else f"a removed cell ({cell_id})"
 
 
-def _moved_results(label: str, baseline: Baseline, notebook: Path) -> list[str]:
-    if baseline.results is None:
+def moved_results(label: str, before: Sequence[str] | None, notebook: Path) -> list[str]:
+    """Where a notebook's rows of results.csv are not those from `before`, if those are known."""
+    if before is None:
         return []
-    return [_line(f"{label}, results", each) for each in fits.differences(baseline.results, fits.lines(notebook))]
+    return [_line(f"{label}, results", each) for each in fits.differences(before, fits.lines(notebook))]
 
 
 def _stale_files(job: Job) -> Iterator[str]:
@@ -137,10 +157,10 @@ def saved_differences(saved: Notebook, baseline: Baseline, data: str) -> list[st
     notebook = nbformat.read(saved.path, as_version=4)
     label = f"notebooks/{saved.path.name} as saved"
     return [
-        *_moved_outputs(label, baseline.outputs, notebook),
+        *moved_outputs(label, baseline.outputs, notebook),
         *_stale_pictures(label, baseline, notebook),
-        *(f"{label}: {line}" for line in _moved_claims(saved.name, saved.path, data)),
-        *_moved_results(label, baseline, saved.path),
+        *(f"{label}: {line}" for line in moved_claims(committed_claims(saved.name, data), saved.path)),
+        *moved_results(label, baseline.results, saved.path),
     ]
 
 

@@ -57,23 +57,39 @@ def carry_out(changes: Sequence[Change], command: str) -> list[Path]:
     except BaseException:
         _clear()
         raise
-    return finish()
+    return _apply()
+
+
+def _steps() -> list[tuple[Path, str, str]]:
+    """Each file that is set down to be changed, with its hashes before and after."""
+    steps = json.loads(_plan_file().read_bytes())["steps"] if _plan_file().exists() else []
+    return [(Path(os.path.normpath(committed.RESULTS / name)), before, after) for name, before, after in steps]
+
+
+def _has_begun() -> bool:
+    """Whether a file stands replaced or removed. None does after `git checkout .`, which leaves only added files."""
+    return any(before and _hash(content(path)) == after for path, before, after in _steps())
 
 
 def finish() -> list[Path]:
-    """Make the changes that are set down, if any are, and return their paths."""
-    steps = json.loads(_plan_file().read_bytes())["steps"] if _plan_file().exists() else []
+    """Finish an update that was cut short, unless it has been undone, and return its files' paths."""
+    if _has_begun():
+        return _apply()
+    _clear()
+    return []
+
+
+def _apply() -> list[Path]:
     changed = []
-    for number, (name, before, after) in enumerate(steps):
-        path = Path(os.path.normpath(committed.RESULTS / name))
-        found = _hash(content(path))
-        if found not in (before, after):
+    for number, (path, before, after) in enumerate(_steps()):
+        found, waiting = _hash(content(path)), _folder() / f"{number}-{path.name}"
+        if found == before and not after:
+            path.unlink()
+        elif found == before and waiting.exists():
+            _move(waiting, path)
+        elif found != after:  # it was edited, or it had been replaced and was put back
             _log.warning(f"warning: {path} was changed after the update was cut short, and stays as it is.")
             continue
-        if found == before and after:
-            _move(_folder() / f"{number}-{path.name}", path)
-        elif found == before:
-            path.unlink()
         changed.append(path)
     _clear()
     return changed
@@ -95,6 +111,9 @@ def _clear() -> None:
 
 def refuse_unfinished() -> None:
     """Refuse to work from committed files of which some are old and some new."""
-    if _plan_file().exists():
+    if _has_begun():
         command = json.loads(_plan_file().read_bytes())["command"]
-        raise InputError(f"An update was cut short while it wrote its files. To finish it, run: {command}")
+        raise InputError(
+            f"An update was cut short while it wrote its files. To finish it, run: {command}\n"
+            f"To give it up, put the files back with git, or delete {_folder()} to keep them as they are."
+        )

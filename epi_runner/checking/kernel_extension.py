@@ -1,5 +1,6 @@
-"""An IPython extension for the kernels of `--check` and `--update`, in which each figure carries its summary."""
+"""An IPython extension for the kernels of `reproduce`, in which each figure carries its summary."""
 
+from contextlib import suppress
 from typing import Any
 
 from IPython.core.interactiveshell import InteractiveShell
@@ -18,7 +19,9 @@ def _picture(picture: Any) -> Bundle:
     from epi_runner.checking import figure_summary
 
     data, metadata = picture._repr_mimebundle_()
-    metadata["image/png"]["sketch"] = figure_summary.summary(picture.figure)
+    # A user may draw anything. A figure without a summary is still shown, and a comparison warns that it has none.
+    with suppress(Exception):
+        metadata["image/png"]["sketch"] = figure_summary.summary(picture.figure)
     return data, metadata
 
 

@@ -4,11 +4,13 @@ import math
 
 import pandas as pd
 
-_LAST_DIGITS = 1e-3  # an optimiser leaves these to the processor
+from epi_runner.checking import tolerance
+
+_WORDED = ("description", "note", "data")
 
 
-def differences(found: pd.DataFrame, expected: pd.DataFrame) -> dict[str, str]:
-    """What became of each claim that is missing, is new, or has another verdict, cause or number."""
+def differences(found: pd.DataFrame, expected: pd.DataFrame, with_wording: bool = False) -> dict[str, str]:
+    """What became of each claim that is missing, is new, or has another verdict, cause, number or wording."""
     now, before = (table.set_index("id").to_dict("index") for table in (found, expected))
     moved = {key: "missing from this run" for key in before if key not in now}
     for key, row in now.items():
@@ -19,6 +21,8 @@ def differences(found: pd.DataFrame, expected: pd.DataFrame) -> dict[str, str]:
         # An unsound fit has run away, and where it stops depends on the processor.
         columns += [] if row["cause"] == "unsound-fit" else ["computed"]
         changed = [name for name in columns if not _same(before[key][name], row[name])]
+        if with_wording:
+            changed += [name for name in _WORDED if not tolerance.same_text(before[key][name], row[name])]
         if changed:
             changes = (f"{name} {before[key][name] or 'none'} -> {row[name] or 'none'}" for name in changed)
             moved[key] = "; ".join(changes)
@@ -27,6 +31,6 @@ def differences(found: pd.DataFrame, expected: pd.DataFrame) -> dict[str, str]:
 
 def _same(one: str, other: str) -> bool:
     try:
-        return math.isclose(float(one), float(other), rel_tol=_LAST_DIGITS)
+        return math.isclose(float(one), float(other), rel_tol=tolerance.RELATIVE)
     except ValueError:
         return one == other

@@ -12,10 +12,10 @@ from nbformat import NotebookNode
 from epi_helpers import claims, files
 from epi_helpers.claims import committed
 from epi_helpers.errors import InputError, quoted
-from epi_runner import catalogue, hashes, reproduce
+from epi_runner import catalogue, hashes, planning, reproduce
 from epi_runner.checking import baselines, cell_outputs, check, draft, fits, journal, pictures, restoring, writing
 from epi_runner.checking.baselines import Baseline
-from epi_runner.reproduce import Job
+from epi_runner.planning import Job
 
 _log = logging.getLogger("epi_helpers")
 
@@ -28,19 +28,25 @@ class Update:
     failures: dict[str, str] = field(default_factory=dict)
 
 
-def run(names: Sequence[str], given: Mapping[str, object], out: Path, workers: int) -> Update:
+def run(names: Sequence[str], given: Mapping[str, object], out: Path, workers: int, command: str) -> Update:
     """Update the named notebooks, or all, as a whole or not at all. The first run stays in `out`, to be looked at."""
     _refuse_read_only()
-    named = [catalogue.find(name).name for name in names]
+    notebooks = list(map(catalogue.named, names))
+    if own := [notebook.path for notebook in notebooks if notebook.own_file]:
+        raise InputError(
+            f"--update rewrites the project's own notebooks, and {own[0]} is not one. Leave out --update. "
+            "To check that run later, keep its folder and use --against FOLDER."
+        )
+    named = [notebook.name for notebook in notebooks]
     history = files.NOTEBOOKS
     with draft.drafted() as changes:
         catalogue.record_defaults(named or catalogue.ALL)  # first, or an edited default would count as a user's change
-        jobs = reproduce.plan(named, given)
+        jobs = planning.plan(named, given)
         to_run = check.with_quoted(jobs, "--update")
         lacking_vintage = [job for job in jobs if not _is_shown(job)]
         for job in lacking_vintage:
             restoring.restore(job.notebook, history)
-        failures = _run_and_write(jobs, to_run, out, workers) or _run_again_on_bundled(jobs, workers)
+        failures = _run_and_write(jobs, to_run, out, workers, command) or _run_again_on_bundled(jobs, workers)
     if failures:
         return Update(failures=failures)
     draft.refuse_overtaken(changes)
@@ -69,19 +75,23 @@ def _run_again_on_bundled(jobs: Sequence[Job], workers: int) -> dict[str, str]:
     on_vintage = [job.name for job in jobs if job.data == "vintage"]
     if not on_vintage:
         return {}
-    again = reproduce.plan(on_vintage, {"data": "bundled"})
+    again = planning.plan(on_vintage, {"data": "bundled"})
     with tempfile.TemporaryDirectory() as scratch:
-        failures = _run_and_write(again, check.with_quoted(again, "--update"), Path(scratch), workers)
+        failures = _run_and_write(again, check.with_quoted(again, "--update"), Path(scratch), workers, command="")
     return {name: f"on the bundled data, {failure}" for name, failure in failures.items()}
 
 
-def _run_and_write(jobs: Sequence[Job], to_run: Sequence[Job], out: Path, workers: int) -> dict[str, str]:
+def _run_and_write(jobs: Sequence[Job], to_run: Sequence[Job], out: Path, workers: int, command: str) -> dict[str, str]:
     """Write the outputs of all the `jobs`, or return the failures."""
-    failures = reproduce.run(to_run, out, workers, checking=True).failures
+    failures = reproduce.run(to_run, out, workers, command, checking=True).failures
     for job in jobs:
         if job.name in failures:
             continue
-        if lost := check.unsupported(claims.kept_in(out / job.notebook.path.name, "conclusions")):
+        executed = out / job.notebook.path.name
+        if claims.kept_in(executed, "claims").empty and len(erased := check.committed_claims(job.name, job.data)):
+            remedy = "Put back the cell that calls study.publish, and let it run"
+            failures[job.name] = f"it publishes no claims, so the {len(erased)} committed ones would be lost. {remedy}"
+        elif lost := check.unsupported(claims.kept_in(executed, "conclusions")):
             remedy = "Mend the code, or change the verdict and its condition"
             failures[job.name] = f"it no longer supports {quoted(lost)}. {remedy}"
     if not failures:

@@ -8,7 +8,7 @@ from nbformat import NotebookNode
 
 from epi_helpers import files
 from epi_helpers.claims import committed
-from epi_runner import catalogue, hashes, results
+from epi_runner import catalogue, hashes, markdown_pictures, results
 from epi_runner.checking import cell_outputs
 from epi_runner.kernels import INJECTED
 
@@ -20,6 +20,7 @@ def save(notebook: NotebookNode, path: Path) -> None:
     """
     notebook.cells = [cell for cell in notebook.cells if cell.get("id") != INJECTED]
     notebook.metadata.pop(hashes.KEY, None)
+    notebook.metadata.pop(markdown_pictures.KEY, None)
     for number, cell in enumerate(cell_outputs.code_cells(notebook).values(), 1):
         cell.execution_count = number
         cell.outputs = [output for output in cell.outputs if not _holds_counts(output)]

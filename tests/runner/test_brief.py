@@ -10,7 +10,7 @@ from tiny import Project, stored, stored_claim, stored_result
 from epi_helpers import claims
 from epi_helpers.claims import committed
 from epi_helpers.files import CHECKING
-from epi_runner import dispatch, manifest, released, reproduce, snapshot, sweep
+from epi_runner import dispatch, manifest, planning, released, snapshot, sweep
 
 
 @pytest.fixture
@@ -52,12 +52,13 @@ def test_a_brief_run_is_a_report_and_stays_one_beside_later_runs(project, cli, t
     (out / manifest.NAME).write_text(json.dumps(record))
     assert cli("reproduce", "toy", "--out", out)[0] == 0
     assert "A misprint" in (out / "01_toy.html").read_text("utf-8") and not manifest.read(out).runs["toy"]["brief"]
+    assert "warning: this brief run replaces the whole one" in cli("reproduce", "toy", "--brief", "--out", out)[2]
 
 
 def test_with_no_notebook_named_only_the_papers_are_brief(project):
     project.add("overview", 0)
-    assert [(job.name, job.brief) for job in reproduce.plan([], {}, brief=True)] == [("toy", True)]
-    assert [(job.name, job.brief) for job in reproduce.plan([], {})] == [("toy", False), ("overview", False)]
+    assert [(job.name, job.brief) for job in planning.plan([], {}, brief=True)] == [("toy", True)]
+    assert [(job.name, job.brief) for job in planning.plan([], {})] == [("toy", False), ("overview", False)]
 
 
 @pytest.mark.parametrize("flag", ["--check", "--update"])

@@ -16,7 +16,7 @@ import pytest
 from tiny import Project, notebook
 
 from conftest import ROOT, command
-from epi_helpers import files
+from epi_helpers import __version__, files
 from epi_runner.kernels import Kernels
 
 SETTINGS = """
@@ -109,7 +109,10 @@ def test_a_read_only_folder_is_refused_before_any_work(tmp_path):
     run = subprocess.run([*bound_by_permissions, *arguments], capture_output=True, text=True)
     (tmp_path / locked).chmod(0o755)
     assert run.returncode == 2
-    assert run.stderr == f"error: Cannot write to the folder {tmp_path / locked}: it is read-only. Choose another.\n"
+    assert run.stderr.splitlines() == [
+        f"Project: {ROOT} (epi-helpers {__version__})",
+        f"error: Cannot write to the folder {tmp_path / locked}: it is read-only. Choose another.",
+    ]
 
 
 def test_a_read_only_checkout_is_not_updated(cli, tmp_path, monkeypatch):

@@ -7,16 +7,19 @@ import base64
 import json
 import os
 import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 import nbformat
 import pandas as pd
 import pytest
 from tiny import Project, stored
 
-from conftest import ROOT
+from conftest import ROOT, wait_until
 from epi_helpers import InputError, claims
 from epi_helpers.files import write_whole
-from epi_runner import manifest, scratch
+from epi_runner import manifest, planning, reproduce, scratch
 from epi_runner.kernels import Kernels
 from epi_runner.outputs import Folder
 from simulation import write_outbreaks
@@ -45,6 +48,7 @@ def contents(folder):
         ("reproduce", "index.html/notes.txt"),
         ("reproduce", "figures/lattice"),
         ("reproduce", "results.csv"),
+        ("reproduce", "run.json"),
         ("reproduce", ".epi-helpers.json"),
         ("sweep", "results.csv"),
         ("sweep", "summary.csv"),
@@ -187,6 +191,36 @@ def test_running_one_paper_keeps_the_others(cli, tmp_path, monkeypatch):
     nbformat.write(notebook, out / "00_first.ipynb")
     status, _, errors = cli("reproduce", "first", "--out", out)
     assert status == 2 and "00_first.ipynb" in errors
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot lock a folder")
+def test_two_runs_at_once_take_turns_and_both_stay(tmp_path, monkeypatch, caplog):
+    project, out, go = Project(tmp_path, monkeypatch), tmp_path / "out", tmp_path / "go"
+    hold = f"import os, time\nopen('begun', 'w').close()\nwhile not os.path.exists({str(go)!r}): time.sleep(0.02)"
+    project.add("first", hold=hold, tables=stored("first"))
+    project.add("second", tables=stored("second"))
+    with ThreadPoolExecutor() as pool:
+        try:
+            first = pool.submit(reproduce.run, planning.plan(["first"], {}), out, 1, "one")
+            wait_until(lambda: any(out.rglob("begun")))
+            second = pool.submit(reproduce.run, planning.plan(["second"], {}), out, 1, "other")
+            wait_until(lambda: "Waiting for another command" in caplog.text or second.done())
+        finally:
+            go.touch()
+    assert first.result().failures == second.result().failures == {}
+    assert pd.read_csv(out / "results.csv")["notebook"].tolist() == ["first", "second"]
+    made = json.loads((out / "run.json").read_bytes())
+    assert (made["command"], made["earlier"]["first"]["command"]) == ("other", "one")
+
+
+def test_without_locks_a_run_says_that_it_overtook_another(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(scratch, "turn_at", lambda _: nullcontext())
+    other = Folder(tmp_path, "reproduce")
+    other.new_runs["toy"] = {"file": "00_toy.ipynb"}
+    with Folder(tmp_path, "reproduce").staged(), other.staged():
+        pass
+    assert caplog.messages[0].startswith("warning: another run wrote to")
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from conftest import ROOT
 from epi_helpers import claims, markup
 from epi_helpers.claims import committed
 from epi_helpers.claims.causes import BY_VERDICT
-from epi_runner import catalogue, front_page, notebook_page, parts
+from epi_runner import catalogue, front_page, markdown_pictures, notebook_page, parts
 from epi_runner.checking import cell_outputs
 from sitting import Sitting
 
@@ -93,3 +93,18 @@ def test_the_contents_follow_the_question_and_the_answer():
 def test_a_runs_own_parameters_are_in_view_where_they_replace_the_defaults(given, is_open):
     page = notebook_page.page("A page", nbformat.v4.new_notebook(cells=[injected(given)]), {})
     assert ("open><summary>This run’s parameters" in page) == is_open
+
+
+def test_a_page_holds_the_pictures_of_its_markdown(tmp_path, caplog):
+    (tmp_path / "my map.png").write_bytes(b"beside")
+    pasted = {"a b.png": {"image/png": base64.b64encode(b"pasted").decode()}}
+    texts = ["![A map](my%20map.png)", "<img width=9 src='my map.png'>", "![](gone.png) ![](https://example.org/a.png)"]
+    cells = [new_markdown_cell("![](attachment:a%20b.png)", attachments=pasted), *map(new_markdown_cell, texts)]
+    notebook = new_notebook(cells=cells)
+    markdown_pictures.gather(notebook, tmp_path / "mine.ipynb")
+    page = notebook_page.page("Mine", notebook, {})
+    held = re.findall(r'src="data:image/png;base64,([^"]*)"', page)
+    assert list(map(base64.b64decode, held)) == [b"pasted", b"beside", b"beside"]
+    assert 'src="https://example.org/a.png"' in page
+    [warning] = caplog.messages
+    assert warning.startswith("warning: mine.ipynb shows gone.png")

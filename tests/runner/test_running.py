@@ -47,6 +47,8 @@ def saved(path, *regions):
         (["moyal", "--check", "-p", "end_date", "2020-05-01"], "No claims are committed for another end_date"),
         (["moyal", "--update", "-p", "end_date", "2020-05-01"], "or leave out --update"),
         (["your_outbreak", "--check", "-p", "seed", "1"], "for another seed"),
+        (["mine/03_moyal.ipynb"], "There is no notebook at mine/03_moyal.ipynb"),
+        (["moyal", "--against", "nowhere"], "nowhere holds no run of moyal"),
     ],
 )
 def test_a_bad_request_is_refused_before_anything_runs(cli, tmp_path, arguments, message):
@@ -60,10 +62,18 @@ def test_failing_notebooks_are_named_and_the_others_finish(cli, tmp_path, monkey
     project = Project(tmp_path, monkeypatch)
     project.add("raising", ratio="ratio = 1 / 0")
     project.add("dying", end="import os; os._exit(1)")
-    project.add("sound", fine="print('all is well')")
+    project.add("sound", meant="int('one')", fine="print('all is well')")
+    project.tag("sound", "meant", "raises-exception")
+    project.add("leaving", meant="int('one')", end="raise SystemExit(0)", rest="print('never')")
+    project.tag("leaving", "meant", "raises-exception")
     status, _, errors = cli("reproduce", "--out", tmp_path / "out")
     assert status == 1 and "all is well" in Page(tmp_path / "out" / "02_sound.html").text
-    for name, failure in [("raising", "cell 3 (ratio = 1 / 0): ZeroDivisionError"), ("dying", "its kernel stopped")]:
+    assert "sound: done" in errors and "It failed: cell 4" in Page(tmp_path / "out" / "03_leaving.html").text
+    for name, failure in [
+        ("raising", "cell 3 (ratio = 1 / 0): ZeroDivisionError"),
+        ("dying", "its kernel stopped"),
+        ("leaving", "cell 4 (raise SystemExit(0)): SystemExit"),
+    ]:
         assert f"{name} failed: {failure}" in errors and failure in Page(tmp_path / "out" / "index.html").text
 
 

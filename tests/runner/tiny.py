@@ -42,6 +42,7 @@ class Notebook:
     file_name: str
     project: "Project"
     slow = False
+    own_file = None
 
     @property
     def path(self):
@@ -55,8 +56,11 @@ class Notebook:
 
     def inputs(self, given):
         kind = "vintage" if self.project.has_vintage and given.get("data") != "bundled" else "bundled"
-        changed = set(given) - {"data"}
-        return SimpleNamespace(dataset=SimpleNamespace(kind=kind), changed=changed, data_line=f"{kind} data")
+        dataset = SimpleNamespace(kind=kind, name="no release")
+        return SimpleNamespace(dataset=dataset, second=None, changed=set(given) - {"data"}, data_line=f"{kind} data")
+
+    def refuse_overridden(self, given):
+        """These notebooks start no run. test_own_notebooks.py has some that do."""
 
 
 class Project:
@@ -95,6 +99,14 @@ class Project:
         edited = nbformat.read(path, 4)
         [cell] = [cell for cell in edited.cells if old in cell.source]
         cell.source = cell.source.replace(old, new)
+        nbformat.write(edited, path)
+
+    def tag(self, name, cell_id, *tags):
+        """Give a cell some tags."""
+        path = self.notebooks[name].path
+        edited = nbformat.read(path, 4)
+        [cell] = [cell for cell in edited.cells if cell.id == cell_id]
+        cell.metadata.tags = list(tags)
         nbformat.write(edited, path)
 
 
