@@ -10,7 +10,7 @@ from tiny import Project, stored, stored_claim, stored_result
 from epi_helpers import claims
 from epi_helpers.claims import committed
 from epi_helpers.files import CHECKING
-from epi_runner import dispatch, manifest, planning, released, snapshot, sweep
+from epi_runner import dispatch, manifest, planning, released, results, snapshot, sweep
 
 
 @pytest.fixture
@@ -91,7 +91,9 @@ def test_brief_is_in_the_key_of_a_resume_and_reaches_a_worker(project, tmp_path)
     assert claims.kept_in(executed, "claims").empty and len(claims.kept_in(executed, "results")) == 1
 
 
-@pytest.mark.parametrize("further", ["", ",first_day,last_day,peak_date,final_size,explained"])
+@pytest.mark.parametrize(
+    "further", ["", ",first_day,last_day,peak_date,final_size,explained", "," + ",".join(results.COLUMNS[7:])]
+)
 @pytest.mark.parametrize(("labels", "command"), [("", "reproduce"), ("run,end_date,", "sweep")])
 def test_results_are_known_by_either_heading_without_a_record(tmp_path, further, labels, command):
     (tmp_path / "results.csv").write_bytes(

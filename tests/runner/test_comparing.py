@@ -179,7 +179,7 @@ def test_each_frame_of_a_slider_is_compared(tmp_path, monkeypatch):
 
 RESULT = {"fit": "two waves", "region": "Sweden", "parameter": "A1", "value": "109", "error": "2.5", "problem": ""}
 RESULT |= {"first_day": "2020-02-26", "last_day": "2020-06-03", "peak_date": "2020-04-20"}
-RESULT |= {"final_size": "41000", "explained": "0.93"}
+RESULT |= {"final_size": "41000", "explained": "0.93", "low": "104"}
 
 
 def moved_results(**changed):
@@ -191,7 +191,7 @@ def moved_results(**changed):
     ("column", "now"),
     [("value", "1090"), ("value", "110"), ("error", "2.6"), ("problem", "no peak"), ("first_day", "2020-02-27"),
      ("last_day", "2020-06-04"), ("peak_date", "2020-04-21"), ("final_size", "41100"), ("explained", "0.94"),
-     ("a_later_column", "1")],
+     ("low", "100"), ("a_later_column", "1")],
 )  # fmt: skip
 def test_every_column_of_the_results_is_compared(column, now):
     assert moved_results(**{column: now}) == [

@@ -178,9 +178,10 @@ def test_running_one_paper_keeps_the_others(cli, tmp_path, monkeypatch):
     assert status == 0 and "second" not in output and "warning:" not in errors
     assert pd.read_csv(out / "claims.csv")["paper"].tolist() == ["first", "second"]
     assert (out / "results.csv").read_text().splitlines() == [
-        "notebook,fit,region,parameter,value,error,problem,first_day,last_day,peak_date,final_size,explained",
-        "first,main,NA,mu,12.5,,,,,,,",
-        "second,main,north,mu,12.5,,,,,,,",
+        "notebook,fit,region,parameter,value,error,problem,first_day,last_day,peak_date,final_size,explained,"
+        "low,high,counted,caution,source",
+        "first,main,NA,mu,12.5,,,,,,,,,,,,",
+        "second,main,north,mu,12.5,,,,,,,,,,,,",
     ]
     assert "01_second.html" in (out / "index.html").read_text("utf-8")
     assert {path.name for path in out.glob("figures/*/*")} == {"NA.png", "beta.png", "north.png"}

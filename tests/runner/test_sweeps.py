@@ -55,9 +55,10 @@ def test_results_have_the_grids_columns_and_only_failed_runs_are_repeated(cli, t
     status, _, errors = cli(*arguments)
     assert status == 0 and "Resuming: 1 of 2 runs" in errors
     assert (out / "results.csv").read_text().splitlines() == [
-        "run,region_asked,data_asked,notebook,fit,region,parameter,value,error,problem,first_day,last_day,peak_date,final_size,explained",
-        "toy_001,NO,bundled,toy,main,NO,mu,12.5,,,,,,,",
-        "toy_002,SE,bundled,toy,main,SE,mu,12.5,,,,,,,",
+        "run,region_asked,data_asked,notebook,fit,region,parameter,value,error,problem,first_day,last_day,peak_date,final_size,explained,"
+        "low,high,counted,caution,source",
+        "toy_001,NO,bundled,toy,main,NO,mu,12.5,,,,,,,,,,,,",
+        "toy_002,SE,bundled,toy,main,SE,mu,12.5,,,,,,,,,,,,",
     ]
 
 
@@ -113,7 +114,7 @@ def test_a_run_is_reused_only_if_all_that_it_can_read_is_the_same(project, tmp_p
     file, module = tmp_path / "cases.csv", tmp_path / "package" / "slider.js"
     for path in (file, module):
         files.write_whole(path, "1")
-    monkeypatch.setattr(files, "PACKAGE", module.parent)
+    monkeypatch.setattr(snapshot, "PACKAGES", [module.parent])
     project.add("toy", code="x = 1")
     order = dispatch.Order("toy", {"data": str(file)}, "file")
     others = [replace(order, data="bundled"), replace(order, parameters={"data": str(file), "region": "south"})]

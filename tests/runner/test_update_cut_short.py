@@ -14,6 +14,7 @@ from toy_paper import CELLS, DATA_LINE, committed_project, contents, differing, 
 
 from epi_helpers import InputError, files
 from epi_runner import reproduce as running
+from epi_runner import snapshot
 from epi_runner.checking import journal
 
 pytestmark = pytest.mark.slow
@@ -46,12 +47,13 @@ def pending(project, reproduce, monkeypatch, tmp_path):
     """An update that writes, adds and removes files, and that needs no kernel to be made again."""
     project.edit("toy", "output_dir = 'build'", "output_dir = 'build'\nwidth = 3")
     project.edit("toy", "curve.png", "renamed.png")
+    project.edit("toy", "Ten of", "None of")
     old = contents(project.root)
     assert reproduce("--update")[0] == 0
     new = contents(project.root)
     (tmp_path / "empty").mkdir()
     monkeypatch.setattr(running, "run", lambda *_, **__: SimpleNamespace(failures={}))
-    monkeypatch.setattr(files, "PACKAGE", tmp_path / "empty")
+    monkeypatch.setattr(snapshot, "PACKAGES", [])
     monkeypatch.setattr(files, "DATA", tmp_path / "empty")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
 

@@ -47,18 +47,18 @@ CELLS = {"curve": CURVE, "table": TABLE, "sentence": SENTENCE, "slider": SLIDER,
 
 
 @cache  # each module that imports a fixture gets its own, and this takes a kernel
-def _updated(tmp_path_factory):
+def _updated(folder):
     """A paper for which nothing was committed, after --update on the bundled data."""
-    root = tmp_path_factory.mktemp("updated")
+    root = folder / "updated"
     with pytest.MonkeyPatch.context() as monkeypatch:
         Project(root, monkeypatch).add("toy", **CELLS, claims=stored("toy"))
-        assert main(["reproduce", "--update", "--out", str(tmp_path_factory.mktemp("out"))]) == 0
+        assert main(["reproduce", "--update", "--out", str(folder / "its run")]) == 0
     return root
 
 
 @pytest.fixture(name="project")
 def committed_project(tmp_path_factory, tmp_path, monkeypatch):
-    copy = Project(shutil.copytree(_updated(tmp_path_factory), tmp_path / "copy{v2}"), monkeypatch)
+    copy = Project(shutil.copytree(_updated(tmp_path_factory.getbasetemp()), tmp_path / "copy{v2}"), monkeypatch)
     copy.add("toy")
     return copy
 
