@@ -3,7 +3,7 @@ name: epi-helpers
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.11 # Binder reads only this form, and would ignore >=
   - babel>=2.14
   - charset-normalizer>=3.3
   - ipykernel>=6.29
@@ -13,7 +13,7 @@ dependencies:
   - jupyter_core>=5.7
   - jupyterlab>=4.2
   - markdown-it-py>=3
-  - matplotlib>=3.9
+  - matplotlib>=3.9.2
   - mdit-py-plugins>=0.4
   - nbclient>=0.10
   - nbformat>=5.9

@@ -19,7 +19,7 @@ jobs:
       - run: bash .ci/run
 
   newest:
-    name: ${{ matrix.system }}, newest Python and versions
+    name: ${{ matrix.system }}, newest supported Python, newest versions
     strategy:
       fail-fast: false
       matrix:
@@ -33,7 +33,6 @@ jobs:
           fetch-depth: 0
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.x"
-          check-latest: true
+          python-version: "3.14"
       - run: python -m pip install --editable ".[test]"
       - run: python -m pytest
