@@ -23,9 +23,12 @@ _BUNDLED = (bundled.JHU_CASES, *bundled.WHO.values(), bundled.POPULATIONS)  # a 
 
 
 def _portable(value: object) -> object:
-    """A value as it is, or only the file's name if it is a path that leads out of the working folder."""
+    """A value as it is, unless it is a full path. That starts from the working folder, or is only the file's name."""
     path = Path(os.path.expanduser(str(value)))
-    return path.name if path.anchor or ".." in path.parts else value
+    if not path.anchor and ".." not in path.parts:
+        return value
+    path = Path(os.path.abspath(path))
+    return path.relative_to(Path.cwd()).as_posix() if path.is_relative_to(Path.cwd()) else path.name
 
 
 def command(words: Iterable[object]) -> str:
@@ -33,14 +36,15 @@ def command(words: Iterable[object]) -> str:
     return shlex.join(["epi-helpers", *(str(_portable(word)) for word in words)])
 
 
-def _sha256(files: Iterable[Path]) -> dict[str, str]:
-    return {file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
+def _sha256(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()
 
 
 def _data(job: Job) -> dict[str, str]:
     """The SHA-256 of each file that a job may read. A vintage file is used only if it has the listed hash."""
-    users_file = file_read(job.parameters)
-    hashed = _sha256([*_BUNDLED, users_file] if users_file else _BUNDLED)
+    hashed = {file.name: _sha256(file) for file in _BUNDLED}
+    if users_file := file_read(job.parameters):
+        hashed[str(_portable(users_file))] = _sha256(users_file)
     return hashed | {name: file["sha256"] for name, file in vintage.FILES.items() if name.startswith(job.releases)}
 
 
@@ -57,7 +61,7 @@ def record(command: str, jobs: Mapping[str, Job]) -> dict[str, Any]:
         "version": __version__,
         "parameters": json.loads(json.dumps(parameters, default=str)),
         "data": {name: digest for job in jobs.values() for name, digest in _data(job).items()},
-        "notebooks": _sha256(sorted({job.notebook.path for job in jobs.values()})),
+        "notebooks": {path.name: _sha256(path) for path in sorted({job.notebook.path for job in jobs.values()})},
         "libraries": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
     }
 

@@ -74,6 +74,11 @@ def test_a_sweep_runs_the_named_file(cli):
     assert made["parameters"]["moyal_001"]["countries"] == "Spain"
 
 
+def test_a_notebook_that_is_edited_while_it_runs_gets_a_warning(cli, monkeypatch):
+    monkeypatch.setattr(Kernels, "execute", lambda *_: write("mine.ipynb", countries="Peru") and "its kernel stopped")
+    assert "warning: a notebook or your file was changed during the run" in cli("reproduce", write("mine.ipynb"))[2]
+
+
 @pytest.mark.parametrize(
     ("edits", "arguments", "message"),
     [
@@ -158,8 +163,9 @@ def test_a_case_file_in_the_parameters_cell_lies_beside_the_notebook_and_its_pat
     [job] = planning.plan(["mine/fit.ipynb"], {})
     command = provenance.command(["reproduce", tmp_path / "mine" / "fit.ipynb", "--data", "../x/a b.csv", "data/c.csv"])
     made = provenance.record(command, {job.name: job})
-    assert job.data == "file" and made["parameters"]["bell"]["data"] == "cases.csv" and "cases.csv" in made["data"]
-    assert command == "epi-helpers reproduce fit.ipynb --data 'a b.csv' data/c.csv"
+    assert job.data == "file" and made["parameters"]["bell"]["data"] == "mine/cases.csv"
+    assert "mine/cases.csv" in made["data"]
+    assert command == "epi-helpers reproduce mine/fit.ipynb --data 'a b.csv' data/c.csv"
     assert made["version"] == __version__ and "numpy" in made["libraries"] and tmp_path.name not in json.dumps(made)
 
 
