@@ -10,7 +10,7 @@ from tiny import Project, stored, stored_claim, stored_result
 from epi_helpers import claims
 from epi_helpers.claims import committed
 from epi_helpers.files import CHECKING
-from epi_runner import dispatch, manifest, released, reproduce, snapshot, sweep
+from epi_runner import dispatch, manifest, planning, released, results, snapshot, sweep
 
 
 @pytest.fixture
@@ -52,12 +52,13 @@ def test_a_brief_run_is_a_report_and_stays_one_beside_later_runs(project, cli, t
     (out / manifest.NAME).write_text(json.dumps(record))
     assert cli("reproduce", "toy", "--out", out)[0] == 0
     assert "A misprint" in (out / "01_toy.html").read_text("utf-8") and not manifest.read(out).runs["toy"]["brief"]
+    assert "warning: this brief run replaces the whole one" in cli("reproduce", "toy", "--brief", "--out", out)[2]
 
 
 def test_with_no_notebook_named_only_the_papers_are_brief(project):
     project.add("overview", 0)
-    assert [(job.name, job.brief) for job in reproduce.plan([], {}, brief=True)] == [("toy", True)]
-    assert [(job.name, job.brief) for job in reproduce.plan([], {})] == [("toy", False), ("overview", False)]
+    assert [(job.name, job.brief) for job in planning.plan([], {}, brief=True)] == [("toy", True)]
+    assert [(job.name, job.brief) for job in planning.plan([], {})] == [("toy", False), ("overview", False)]
 
 
 @pytest.mark.parametrize("flag", ["--check", "--update"])
@@ -90,7 +91,9 @@ def test_brief_is_in_the_key_of_a_resume_and_reaches_a_worker(project, tmp_path)
     assert claims.kept_in(executed, "claims").empty and len(claims.kept_in(executed, "results")) == 1
 
 
-@pytest.mark.parametrize("further", ["", ",first_day,last_day,peak_date,final_size,explained"])
+@pytest.mark.parametrize(
+    "further", ["", ",first_day,last_day,peak_date,final_size,explained", "," + ",".join(results.COLUMNS[7:])]
+)
 @pytest.mark.parametrize(("labels", "command"), [("", "reproduce"), ("run,end_date,", "sweep")])
 def test_results_are_known_by_either_heading_without_a_record(tmp_path, further, labels, command):
     (tmp_path / "results.csv").write_bytes(

@@ -9,6 +9,7 @@ from epi_helpers import InputError
 
 RELEASED = ["fit", "region", "parameter", "value", "error", "problem"]  # as cb6f0ed stored them
 COLUMNS = [*RELEASED, "first_day", "last_day", "peak_date", "final_size", "explained"]
+COLUMNS += ["low", "high", "counted", "caution", "source"]
 
 
 def executed(path, *rows):
