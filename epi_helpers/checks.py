@@ -1,7 +1,7 @@
 """Checks on single values, which may arrive as text."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 from epi_helpers.errors import InputError, suggestion
@@ -33,12 +33,6 @@ def one_of(*choices: str) -> Callable[[Any], str]:
         return word
 
     return check
-
-
-def names_among(value: str | Iterable[str], choices: Iterable[str]) -> tuple[str, ...]:
-    """Some of the `choices`, from a list or from comma-separated text."""
-    names = value.split(",") if isinstance(value, str) else value
-    return tuple(dict.fromkeys(one_of(*choices)(str(name).replace("_", "-")) for name in names))
 
 
 def named(name: str, check: Callable[..., Any], *arguments: object) -> Any:

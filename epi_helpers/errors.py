@@ -21,13 +21,3 @@ def suggestion(name: str, choices: Iterable[str]) -> str:
     by_folded = {choice.casefold(): choice for choice in choices}
     nearest = get_close_matches(name.casefold(), by_folded, n=1)
     return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
-
-
-def quoted(items: Iterable[object], most: int = 12) -> str:
-    """Some names for a message.
-
-    >>> quoted("abc", most=2)
-    "'a', 'b' and 1 more"
-    """
-    shown = [repr(item[:60] if isinstance(item, str) else item) for item in items]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")

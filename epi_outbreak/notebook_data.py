@@ -12,13 +12,13 @@ from epi_helpers.cases import multiday
 from epi_helpers.cases.publishers import OPENING, Dataset
 from epi_helpers.cases.publishers.bundled import WHO
 from epi_helpers.checks import named
-from epi_helpers.errors import quoted
 from epi_outbreak import reports
 from epi_outbreak.reader.applying import table
 from epi_outbreak.reader.deciding.where import names
 from epi_outbreak.reader.selection import Selection, from_parameter
 from epi_outbreak.reports import Reports
 from epi_runner import fonts
+from epi_runner.messages import quoted
 
 _FIRST_STEP = pd.Timestamp("2000-01-01")
 _OPENING, _FEWEST_EARLIER = 1.5, 20  # a first total, over the next three reports: as a factor, and in cases

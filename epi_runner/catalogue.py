@@ -127,7 +127,9 @@ class Notebook:
 
     def model(self) -> SimpleNamespace:
         """What the cells tagged `model` and `method` define."""
-        return SimpleNamespace(**self._defined_by(*self._file.sources("model"), *self._file.sources("method")))
+        return SimpleNamespace(
+            **self._defined_by(*self._file.sources("model"), *self._file.sources("method", needed=False))
+        )
 
     def inputs(self, given: Mapping[str, object]) -> Any:
         """Check the parameters among `given`, and load the data that the notebook would.

@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from epi_helpers import __version__
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_runner import command_line
 from epi_runner.command_line import log
+from epi_runner.messages import quoted
 
 _MOST_JOBS = 6  # by default, since each kernel takes some hundred megabytes
 
@@ -148,9 +149,9 @@ def _list(paths: Sequence[Path]) -> None:
 
 def sweep(given: Namespace) -> int:
     """Run a paper's notebook over a grid, and print the claims of all runs, or the results of brief ones."""
-    from epi_helpers.files import csv_text
     from epi_runner import sweep
     from epi_runner.checking import journal
+    from epi_runner.csv_files import csv_text
 
     _say_project()
     journal.refuse_unfinished()

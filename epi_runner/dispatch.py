@@ -10,10 +10,11 @@ from importlib.metadata import distributions, version
 from pathlib import Path
 from typing import TypedDict
 
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_helpers.files import write_whole
 from epi_runner import catalogue, cluster, hashes, planning, snapshot
 from epi_runner.kernels import Kernels
+from epi_runner.messages import quoted
 from epi_runner.notebooks import file_read, from_anywhere
 
 _KEPT = "The finished runs are kept, and the same command goes on from them."

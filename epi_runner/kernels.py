@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import subprocess
+import sys
 import tempfile
 import threading
 import warnings
@@ -147,7 +148,9 @@ def _run(notebook: NotebookNode, parameters: Mapping[str, object], manager: Kern
     raw_template = str(raw).replace("{", "{{").replace("}", "}}")
     # Its verdict is not used: it takes sys.exit() for success, and an error that a cell is meant to raise for failure.
     with named(raw), contextlib.suppress(PapermillExecutionError):
-        papermill.execute_notebook(notebook, raw_template, dict(parameters), km=manager, **_QUIETLY)
+        papermill.execute_notebook(
+            notebook, raw_template, dict(parameters), km=manager, stderr_file=sys.stderr, **_QUIETLY
+        )
     executed = nbformat.read(raw, as_version=4)
     _take_out(executed, _FAILURE)
     return executed

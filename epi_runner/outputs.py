@@ -4,15 +4,15 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from epi_helpers.errors import InputError, quoted
-from epi_helpers.files import after_writing, is_writable, named
+from epi_helpers.errors import InputError
+from epi_helpers.files import is_writable, named
 from epi_runner import hashes, manifest, released, scratch
 from epi_runner.manifest import Manifest, OwnFile
+from epi_runner.messages import quoted
 
 _REMEDY = "Choose another folder, or move it."
 _log = logging.getLogger("epi_helpers")
@@ -176,14 +176,6 @@ def _refuse_unless_untouched(record: Manifest, out: Path, name: str) -> None:
     if not record.is_untouched(out, name):
         why = "which epi-helpers did not write, or which was changed since"
         raise InputError(f"The output would replace {out / name}, {why}. {_REMEDY}")
-
-
-def refuse_to_replace(command: str, out: Path, names: Sequence[str], inputs: Iterable[Path] = ()) -> None:
-    """Refuse an unusable folder for a command that stages nothing, and record its files when it writes them."""
-    folder = Folder(out, command)
-    folder.refuse_to_replace(names, inputs)
-    for name in names:
-        after_writing(out / name, partial(folder.record, name))
 
 
 def refuse_foreign(path: Path) -> None:

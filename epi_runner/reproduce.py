@@ -14,9 +14,10 @@ from nbformat import NotebookNode
 
 from epi_helpers import claims
 from epi_helpers.claims import committed
-from epi_helpers.files import csv_text, write_whole
+from epi_helpers.files import write_whole
 from epi_runner import catalogue, front_page, hashes, parts, provenance, results
 from epi_runner.catalogue import Notebook
+from epi_runner.csv_files import csv_text
 from epi_runner.kernels import INJECTED, Kernels
 from epi_runner.notebooks import Execution, execute_all, file_read, page, written_by
 from epi_runner.outputs import Folder

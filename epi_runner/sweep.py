@@ -12,9 +12,10 @@ import yaml
 
 from epi_helpers import claims
 from epi_helpers.errors import InputError
-from epi_helpers.files import DATA, csv_text, write_whole
+from epi_helpers.files import DATA, write_whole
 from epi_helpers.progress import progress
 from epi_runner import catalogue, claim_tables, dispatch, planning, provenance, results, snapshot
+from epi_runner.csv_files import csv_text
 from epi_runner.notebooks import Execution, page, written_by
 from epi_runner.outputs import Folder
 from epi_runner.resuming import Checkpoint

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.cases import countries, datasets, landmarks, multiday
-from epi_helpers.files import csv_text, write_whole
+from epi_helpers.files import write_whole
 from epi_helpers.papers import cautions, hindcast
 from epi_helpers.progress import progress
 from epi_helpers.study import users_file
 from epi_runner import catalogue
+from epi_runner.csv_files import csv_text
 
 HERE = Path(__file__).parent
 OUTBREAKS = HERE.parents[2] / "shared" / "outbreaks"

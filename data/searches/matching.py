@@ -9,8 +9,9 @@ from scipy.stats import poisson_binom
 
 from epi_helpers.arrays import Array
 from epi_helpers.claims.printed import of_paper
-from epi_helpers.files import csv_text, write_whole
+from epi_helpers.files import write_whole
 from epi_helpers.papers import Fit
+from epi_runner.csv_files import csv_text
 
 LIMITS = (0.005, 0.01, 0.03, 0.1)
 MADE_UP = 5000

@@ -77,6 +77,7 @@ _NAMES = {
         "epi_helpers.cases.publishers.jhu": "jhu_totals",
         "epi_outbreak.notebook_data": "from_file",
     },
+    "epi_helpers.charts": {"epi_helpers._compat.sequels": "sequels"},
     "epi_helpers.claims": {
         "epi_helpers._compat.ledger": "Ledger other_data our_definition paper_error",
         "epi_runner.claim_tables": "across_runs by_cause",

@@ -12,7 +12,7 @@ from epi_helpers import plots
 from epi_helpers.arrays import Array
 from epi_helpers.cases import multiday
 from epi_helpers.charts import layout
-from epi_helpers.charts.series import say_which, some
+from epi_helpers.charts.series import say_which
 from epi_helpers.papers import Fit
 
 DAILY, TOTAL = "new cases a day", "total cases"
@@ -166,19 +166,6 @@ def rivals(
     else:
         _keep_to_counts(ax, counts, later)
     return cast(Figure, ax.figure)
-
-
-def sequels(cases: Mapping[str, pd.Series], later: Mapping[str, pd.Series]) -> Figure:
-    """A panel for each region, with its reports up to the last day fitted and those that followed."""
-    drawn = some(cases, _MOST_PANELS)
-    figure, axes = layout.panels(len(drawn), height=2.2 if len(drawn) > 3 else 3.2)
-    say_which(figure, list(drawn), len(cases))
-    for ax, (region, reports) in zip(axes, drawn.items(), strict=True):
-        _reported(ax, reports, later[region])
-        plots.zoom(ax, reports)
-        plots.label(ax, region)
-    figure.supylabel(DAILY, **_SHARED_LABEL)
-    return figure
 
 
 def mark(figure: Figure, fit: Fit, t: Array, name: str) -> None:

@@ -89,7 +89,7 @@ def results(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 def fitted(fits: Mapping[Any, Fit]) -> pd.DataFrame:
     """The rows of fitted.csv, as text. An unsound fit has no fitted values."""
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for region, fit in fits.items():
         table = fit.residuals
         values = table["fitted"] if fit.ok else np.full(len(table), np.nan)

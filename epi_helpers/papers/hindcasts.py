@@ -40,7 +40,9 @@ def hindcast(curves: Mapping[str, Method], reports: pd.Series, last_days: Iterab
             elif wave is not None:
                 row |= {"true_peak": landmarks.weekly_mean(wave).idxmax(), "true_size": daily[: wave.index[-1]].sum()}
             rows.append(row)
-    dates = dict.fromkeys(["last_day", "peak_date", "peak_low", "peak_high", "true_peak"], "datetime64[s]")
+    dates: dict[str, Any] = dict.fromkeys(
+        ["last_day", "peak_date", "peak_low", "peak_high", "true_peak"], "datetime64[s]"
+    )
     numbers = dict.fromkeys(["counted", "final_size", "size_low", "size_high", "true_size"], "float")
     return pd.DataFrame(rows, columns=COLUMNS).astype(dates | numbers)
 

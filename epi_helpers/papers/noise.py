@@ -69,7 +69,7 @@ class Noise:
 
         # The weekday pattern moves the estimates too, where the counts begin or end in mid-week.
         moves = np.column_stack([pull * np.sqrt(variances), pull @ pattern])
-        root = np.linalg.qr(moves.T, mode="r").T
+        root = np.transpose(np.linalg.qr(moves.T, mode="r"))
         return root * stdtrit(_degrees_of_freedom(pull, variances), 0.975)
 
     def _weekday_pattern(self, expected: Array, residuals: Array) -> tuple[Array, Array]:

@@ -48,14 +48,14 @@ class NotebookFile:
 
     path: Path
 
-    def sources(self, tag: str) -> list[str]:
+    def sources(self, tag: str, needed: bool = True) -> list[str]:
         """The code of each cell that has a tag."""
         try:
             cells = json.loads(self.path.read_bytes())["cells"]
             tagged = ["".join(cell["source"]) for cell in cells if tag in cell.get("metadata", {}).get("tags", [])]
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{self.path.name} is not a notebook: {error}. Restore it, or move it away.") from error
-        if not tagged:
+        if needed and not tagged:
             raise InputError(f"{self.path.name} has no cell tagged {tag!r}. Tag that cell again, or restore the file.")
         return tagged
 

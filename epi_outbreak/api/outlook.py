@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.checks import named
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak import incomplete as incomplete_reports
 from epi_outbreak.api.keywords import selecting, selection_in
 from epi_outbreak.api.reading import Cases, regions_in
@@ -17,6 +17,7 @@ from epi_outbreak.reports import Reports, refuse_span
 from epi_outbreak.waves import generation
 from epi_outbreak.waves.outlook import Outlook, outlook_of
 from epi_outbreak.waves.rule import week_length
+from epi_runner.messages import quoted
 
 _STALE_WEEKS = 3
 _DAY_COLUMNS = ("last_day", "wave_start", "highest_week")

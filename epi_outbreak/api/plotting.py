@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from epi_helpers import plots
 from epi_helpers.checks import named, one_of
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.api.keywords import selecting, selection_in
 from epi_outbreak.api.outlook import outlooks
 from epi_outbreak.api.reading import Cases, regions_in
@@ -25,6 +25,7 @@ from epi_outbreak.reader.deciding.where import names
 from epi_outbreak.reports import Reports
 from epi_outbreak.waves import drawing as outlook_drawing
 from epi_runner import fonts
+from epi_runner.messages import quoted
 
 _KINDS = (  # the columns by which a fit, an outlook and a forecast are known
     {"region", "curve", "aicc"},

@@ -73,7 +73,7 @@ def _say_weights(weights: Mapping[str, float]) -> None:
 
 def _deliver(made: "Made") -> None:
     """Print the table as CSV, unless a hub takes only another format."""
-    from epi_helpers.files import csv_text
+    from epi_runner.csv_files import csv_text
 
     if not made.submission or made.submission.round.file_format == "csv":
         command_line.deliver(csv_text(made.output))
@@ -88,10 +88,10 @@ def _deliver(made: "Made") -> None:
 
 def backtest(given: Namespace) -> None:
     """Print the scores of a backtest."""
-    from epi_helpers.files import csv_text
     from epi_outbreak.api.forecasting import backtests
     from epi_outbreak.api.keywords import selection_in
     from epi_outbreak.forecasting import tables
+    from epi_runner.csv_files import csv_text
 
     names = ("start", "end", "weeks", "history", "incomplete", "jobs", "scheduler")
     options = {name: getattr(given, name) for name in names}

@@ -18,9 +18,9 @@ def read(given: Namespace) -> None:
     """Print the counts as CSV. The line that sums them up comes last, where it stays in sight."""
     import pandas as pd
 
-    from epi_helpers.files import csv_text
     from epi_outbreak import reports
     from epi_outbreak.api import reading
+    from epi_runner.csv_files import csv_text
 
     regions, (*notes, summary) = reading.regions_and_notes(given.file, flags.selected(given))
     for note in notes:

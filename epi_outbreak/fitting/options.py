@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from epi_helpers.checks import named, names_among, number, one_of
+from epi_helpers.checks import named, number, one_of
 from epi_outbreak import incomplete
+from epi_outbreak.choices import names_among
 from epi_outbreak.fitting.noise import METHODS
 from epi_outbreak.fitting.search import MAX_WAVES
 from epi_outbreak.models.curves import CURVES

@@ -9,7 +9,8 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
-from epi_helpers.errors import InputError, quoted, suggestion
+from epi_helpers.errors import InputError, suggestion
+from epi_runner.messages import quoted
 
 Json = Mapping[str, Any]
 _EPOCH = date(1970, 1, 1)

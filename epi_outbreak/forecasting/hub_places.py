@@ -9,9 +9,9 @@ import pandas as pd
 
 from epi_helpers.cases import countries
 from epi_helpers.cases.countries import fold
-from epi_helpers.errors import quoted
 from epi_outbreak.forecasting.hub_config import refuse
 from epi_outbreak.reports import Reports
+from epi_runner.messages import quoted
 
 
 def _key(name: object) -> str:

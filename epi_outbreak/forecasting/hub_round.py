@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from epi_helpers.errors import quoted
 from epi_outbreak.forecasting.hub_config import Choices, Hub, Json, Offer, date_text, day_number, faults_of, refuse
 from epi_outbreak.forecasting.scores import LEVELS
+from epi_runner.messages import quoted
 
 FILE_FORMATS = ("csv", "parquet", "arrow")  # in the order in which we prefer them
 _WEDNESDAY, _SUNDAY = 6, 3  # as days modulo 7

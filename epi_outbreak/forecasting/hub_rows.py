@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from epi_helpers.cases.countries import fold
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.forecasting import hub_places
 from epi_outbreak.forecasting.hub_config import Hub
 from epi_outbreak.reader import selection
@@ -18,6 +18,7 @@ from epi_outbreak.reader.deciding.layout import layouts
 from epi_outbreak.reader.describing import header, words
 from epi_outbreak.reader.describing.columns import Column, Table
 from epi_outbreak.reader.loading import cells
+from epi_runner.messages import quoted
 
 _FEWEST_WITH_TOTAL = 3  # two parts and their sum
 _log = logging.getLogger("epi_helpers")

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import quoted
 from epi_outbreak.forecasting import hub_places, hub_round, recent, scores, weeks
 from epi_outbreak.forecasting.hub_config import Hub, date_text, refuse
 from epi_outbreak.forecasting.plans import Plan
@@ -16,6 +15,7 @@ from epi_outbreak.forecasting.revisions import Archive
 from epi_outbreak.reader.deciding.where.series import UNNAMED
 from epi_outbreak.reports import Reports
 from epi_outbreak.units import unit_of
+from epi_runner.messages import quoted
 
 _log = logging.getLogger("epi_helpers")
 

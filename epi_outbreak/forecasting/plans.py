@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from epi_helpers.arrays import Array
-from epi_helpers.checks import names_among
 from epi_helpers.errors import InputError
+from epi_outbreak.choices import names_among
 from epi_outbreak.forecasting import trends, weeks
 from epi_outbreak.forecasting.members import MembersTask
 from epi_outbreak.reports import Reports

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.forecasting import recent, scores, weeks
 from epi_outbreak.forecasting.ensemble import Forecast, Origin, Panel
 from epi_outbreak.forecasting.plans import Plan
@@ -17,6 +17,7 @@ from epi_outbreak.forecasting.skill import PRIOR_ERRORS
 from epi_outbreak.forecasting.weeks import HORIZONS
 from epi_outbreak.reports import Reports, flags
 from epi_outbreak.units import unit_of
+from epi_runner.messages import quoted
 
 _LATEST_REPORTS = 8  # these tell how often a region reports
 _MOST_WARNINGS = 10

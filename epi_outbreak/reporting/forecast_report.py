@@ -36,14 +36,16 @@ svg path { fill: none; stroke-linecap: round; stroke-linejoin: round; }
 
 def refuse_unusable(out: Path, inputs: Iterable[Path]) -> None:
     """Say before the forecast what would stop the report after it."""
-    outputs.refuse_to_replace("forecast", out, [PAGE], inputs)
+    outputs.Folder(out, "forecast").refuse_to_replace([PAGE], inputs)
 
 
 def write(out: Path, source: str, plan: Plan, table: pd.DataFrame) -> None:
     """Write the page into the folder `out`. `table` is from `tables.forecast`, and `source` names the cases."""
     text = _page(source, plan, table)
     outputs.refuse_foreign(out / PAGE)  # a file may have been put there during the run
+    folder = outputs.Folder(out, "forecast")
     write_whole(out / PAGE, text)
+    folder.record(PAGE)
 
 
 def _page(source: str, plan: Plan, table: pd.DataFrame) -> str:

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from epi_helpers.errors import InputError
-from epi_helpers.files import csv_text, slug, write_whole
+from epi_helpers.files import slug, write_whole
 from epi_outbreak.fitting import tables
 from epi_outbreak.fitting.options import Options
 from epi_outbreak.reader.selection import Selection
 from epi_outbreak.reporting import summary
 from epi_outbreak.reports import Reports
 from epi_runner import catalogue
+from epi_runner.csv_files import csv_text
 from epi_runner.notebooks import Run, execute_all, written_by
 from epi_runner.outputs import Folder
 

@@ -10,12 +10,13 @@ from nbformat import NotebookNode
 
 from epi_helpers import claims, files
 from epi_helpers.claims import committed
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_runner import catalogue, planning, reproduce
 from epi_runner.catalogue import Notebook
 from epi_runner.checking import baselines, cell_outputs, comparing, fits
 from epi_runner.checking.baselines import Baseline
 from epi_runner.checking.moved_claims import differences as differences_in_claims
+from epi_runner.messages import quoted
 from epi_runner.outputs import Folder
 from epi_runner.planning import Job
 

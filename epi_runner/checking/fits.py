@@ -5,9 +5,10 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from epi_helpers import claims, files
+from epi_helpers import claims
 from epi_runner.checking import tolerance
 from epi_runner.checking.comparing import Difference
+from epi_runner.csv_files import csv_text
 
 _KEY = ("fit", "region", "parameter")
 _OF_AN_ERROR = 1e-2  # a standard error comes from numerical derivatives, and has fewer sure digits than its value
@@ -17,7 +18,7 @@ Row = dict[str, str]
 def lines(notebook: Path) -> list[str]:
     """The results that an executed notebook stores, as lines of CSV."""
     table = claims.kept_in(notebook, "results")
-    return files.csv_text(table).splitlines() if len(table) else []
+    return csv_text(table).splitlines() if len(table) else []
 
 
 def differences(before: Sequence[str], after: Sequence[str]) -> Iterator[Difference]:

@@ -11,10 +11,11 @@ from nbformat import NotebookNode
 
 from epi_helpers import claims, files
 from epi_helpers.claims import committed
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_runner import catalogue, hashes, planning, reproduce
 from epi_runner.checking import baselines, cell_outputs, check, draft, fits, journal, pictures, restoring, writing
 from epi_runner.checking.baselines import Baseline
+from epi_runner.messages import quoted
 from epi_runner.planning import Job
 
 _log = logging.getLogger("epi_helpers")

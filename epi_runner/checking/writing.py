@@ -10,6 +10,7 @@ from epi_helpers import files
 from epi_helpers.claims import committed
 from epi_runner import catalogue, hashes, markdown_pictures, results
 from epi_runner.checking import cell_outputs
+from epi_runner.csv_files import csv_text
 from epi_runner.kernels import INJECTED
 
 
@@ -38,4 +39,4 @@ def replace_rows(table: str, paper: str, rows: pd.DataFrame) -> None:
     """Give one paper new rows in a committed table, whose papers stand in the catalogue's order."""
     before = committed.read(table)
     parts = [rows if name == paper else before[before["paper"] == name] for name in catalogue.ALL]
-    files.write_whole(committed.RESULTS / f"{table}.csv", files.csv_text(results.stacked(parts, list(before.columns))))
+    files.write_whole(committed.RESULTS / f"{table}.csv", csv_text(results.stacked(parts, list(before.columns))))

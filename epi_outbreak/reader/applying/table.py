@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak import reports
 from epi_outbreak.reader.applying import new_counts
 from epi_outbreak.reader.checking import own_totals, unread
@@ -19,6 +19,7 @@ from epi_outbreak.reader.describing import header, numbers
 from epi_outbreak.reader.loading import cells, convert
 from epi_outbreak.reader.selection import Selection
 from epi_outbreak.reports import Reports
+from epi_runner.messages import quoted
 
 
 def read(source: Path | pd.DataFrame, selection: Selection) -> tuple[list[Reports], list[str]]:

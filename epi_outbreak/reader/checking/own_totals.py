@@ -5,12 +5,12 @@ import shlex
 import numpy as np
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import quoted
 from epi_outbreak.reader.deciding import matrix
 from epi_outbreak.reader.deciding.reading import Reading
 from epi_outbreak.reader.deciding.where import ages, sums
 from epi_outbreak.reader.describing import words
 from epi_outbreak.reader.describing.numbers import written
+from epi_runner.messages import quoted
 
 _TOLERANCE = 0.02  # publishers' own totals are often off by so much, from late corrections and unassigned cases
 _FEW_CASES = 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.reader.deciding.layout import by_region, by_time, layouts, line_lists
 from epi_outbreak.reader.deciding.what import asides, counts, values
 from epi_outbreak.reader.deciding.what.relations import Relations
@@ -14,6 +14,7 @@ from epi_outbreak.reader.deciding.when.times import Times
 from epi_outbreak.reader.describing import words
 from epi_outbreak.reader.describing.columns import Column, Table, listed
 from epi_outbreak.reader.selection import Selection
+from epi_runner.messages import quoted
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,10 @@ import pandas as pd
 
 from epi_helpers.arrays import Array
 from epi_helpers.cases.countries import fold
-from epi_helpers.errors import InputError, quoted, suggestion
+from epi_helpers.errors import InputError, suggestion
 from epi_outbreak.reader.describing import dates, numbers, words
 from epi_outbreak.reader.loading import convert, text
+from epi_runner.messages import quoted
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,9 +22,10 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.reader.loading import convert, encodings, text
 from epi_outbreak.reader.selection import Selection
+from epi_runner.messages import quoted
 
 LIMITS = {
     "MB": 200,

@@ -7,13 +7,14 @@ from itertools import count
 
 import numpy as np
 
-from epi_helpers.errors import InputError, quoted, suggestion
+from epi_helpers.errors import InputError, suggestion
 from epi_outbreak.reader.deciding.when.versions import NUMBERED
 from epi_outbreak.reader.deciding.where import names
 from epi_outbreak.reader.describing import words
 from epi_outbreak.reader.describing.columns import Column, Table
 from epi_outbreak.reader.loading.cells import within
 from epi_outbreak.reader.selection import Selection
+from epi_runner.messages import quoted
 
 
 def labels(table: Table, used: list[Column]) -> list[Column]:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import quoted
 from epi_outbreak.reader.deciding.layout import layouts
 from epi_outbreak.reader.deciding.what import counts
 from epi_outbreak.reader.deciding.when.times import Times
 from epi_outbreak.reader.describing import numbers, words
 from epi_outbreak.reader.describing.columns import Column, Table, combined, count, listed, where_flag
+from epi_runner.messages import quoted
 
 _MOST_STATUSES = 30
 _MOST_ANSWERS = 4  # yes, no, unknown, and an empty cell

@@ -3,10 +3,10 @@
 import numpy as np
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import quoted
 from epi_outbreak.reader.deciding import matrix
 from epi_outbreak.reader.deciding.matrix import following, previous
 from epi_outbreak.reader.deciding.when.times import Times
+from epi_runner.messages import quoted
 
 _SHORTEST_SEASON_IN_DAYS, _SHORTEST_SEASON_IN_STEPS = 300, 40
 _LEAST_TOTAL = 30

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.reader.describing import numbers
 from epi_outbreak.reader.describing.columns import Column, cell_kind, combined, examples
 from epi_outbreak.reader.loading import convert
+from epi_runner.messages import quoted
 
 _LARGEST = 1e15  # beyond it, floats skip whole numbers
 

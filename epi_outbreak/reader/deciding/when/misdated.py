@@ -5,8 +5,9 @@ import pandas as pd
 from epiweeks import Year
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.reports import MAX_SPAN
+from epi_runner.messages import quoted
 
 _MOST_OF_A_YEAR = 300  # days
 _LONG_YEARS = [year for year in range(1800, 2200) for system in ("iso", "cdc") if Year(year, system).totalweeks() > 52]

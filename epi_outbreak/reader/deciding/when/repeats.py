@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.reader.deciding.roles import Rows
 from epi_outbreak.reader.deciding.what import asides
 from epi_outbreak.reader.deciding.when import delays
@@ -16,6 +16,7 @@ from epi_outbreak.reader.deciding.where.series import Series
 from epi_outbreak.reader.describing import words
 from epi_outbreak.reader.describing.columns import Column, Table, combined, count, examples
 from epi_outbreak.reader.selection import Selection
+from epi_runner.messages import quoted
 
 
 def superseded(

@@ -8,12 +8,13 @@ import pandas as pd
 from epiweeks import Week
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.reader.deciding.when import misdated, periods, time_columns
 from epi_outbreak.reader.deciding.when.time_columns import are_ends, number
 from epi_outbreak.reader.describing import dates, words
 from epi_outbreak.reader.describing.columns import Column, Table, combined, examples
 from epi_outbreak.reader.selection import Selection
+from epi_runner.messages import quoted
 
 _MONDAY, _SUNDAY = 0, 6
 _MOST_COMPARED = 10

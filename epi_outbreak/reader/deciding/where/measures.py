@@ -3,11 +3,12 @@
 import numpy as np
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.reader.deciding.where.series import Series
 from epi_outbreak.reader.describing import words
 from epi_outbreak.reader.describing.columns import Column, where_flag
 from epi_outbreak.reader.describing.numbers import written
+from epi_runner.messages import quoted
 
 _CASES = (*words.CASES, "confirmed", "suspected")
 

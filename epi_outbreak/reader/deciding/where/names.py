@@ -10,7 +10,8 @@ import numpy as np
 from epi_helpers.arrays import Array
 from epi_helpers.cases import countries
 from epi_helpers.cases.countries import fold
-from epi_helpers.errors import InputError, quoted, suggestion
+from epi_helpers.errors import InputError, suggestion
+from epi_runner.messages import quoted
 
 _FOOTNOTE = re.compile(r"(?<=\w)([ *+†‡§¶¹²³⁴-⁹]|\^\d+|\[\w\])+$")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epi_helpers.arrays import Array
-from epi_helpers.errors import InputError, quoted
+from epi_helpers.errors import InputError
 from epi_outbreak.reader.deciding import matrix
 from epi_outbreak.reader.deciding.where import ages, sums, wholes
 from epi_outbreak.reader.deciding.where.series import Series, names_measures
@@ -15,6 +15,7 @@ from epi_outbreak.reader.deciding.where.sums import Agreement, Nesting
 from epi_outbreak.reader.describing import words
 from epi_outbreak.reader.describing.columns import Column, combined, count, examples, where_flag
 from epi_outbreak.reader.selection import Selection
+from epi_runner.messages import quoted
 
 
 def one_measure(series: Series, selection: Selection, notes: list[str]) -> tuple[Array, str]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from epi_helpers.arrays import Array
 from epi_helpers.cases.countries import code
-from epi_helpers.errors import quoted
 from epi_outbreak.reader.deciding.where import ages, sums
 from epi_outbreak.reader.deciding.where.series import UNNAMED
 from epi_outbreak.reader.deciding.where.sums import Agreement, Nesting
 from epi_outbreak.reader.describing import numbers, words
+from epi_runner.messages import quoted
 
 _MOST_BANDS = 200
 _MOST_KINDS = 50
