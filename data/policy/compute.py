@@ -12,7 +12,6 @@ The first two need Oxford's index, which they download.
 """
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -153,14 +152,22 @@ def choices() -> None:
     save(tests[["countries", "rho", "low", "high", "chance", "p", "Holm's p"]].reset_index(), "choices")
 
 
-def epidemic(sir: Callable[..., dict], r0: float, after: float, rng: np.random.Generator) -> pd.Series:
-    """Reports of an SIR epidemic with a lockdown: a week late on average, and with negative binomial noise."""
-    days = pd.date_range(end=LAST_DAY, periods=100)
-    incidence = sir(np.arange(100.0), r0, lockdown_day=rng.uniform(18, 32), after=after)["incidence"]
+def reported(incidence: np.ndarray, rng: np.random.Generator) -> pd.Series:
+    """An epidemic's reports: from three infections a day, a week late on average, and with negative binomial noise."""
     delays = stats.gamma(4, scale=7 / 4).pdf(np.arange(30))
-    expected = np.convolve(3 * incidence / incidence[0], delays)[:100] + 1e-9
+    expected = np.convolve(3 * incidence / incidence[0], delays)[: len(incidence)] + 1e-9
+    days = pd.date_range(end=LAST_DAY, periods=len(incidence))
     counts = pd.Series(rng.negative_binomial(10, 10 / (10 + expected)), days, dtype=float)
     return multiday.with_silences_blank(counts)
+
+
+def simulated(truth: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """The five quantities, where their fits are sound, of an SIR epidemic for each row of arguments."""
+    sir = catalogue.find("europe").model().sir
+    incidences = {str(number): sir(np.arange(100.0), **row)["incidence"] for number, row in truth.iterrows()}
+    waves = {name: method.first_wave(reported(incidence, rng)) for name, incidence in incidences.items()}
+    values = fitted(waves).query("sound").pivot(index="country", columns="claim", values="value")
+    return values.reindex(index=list(waves), columns=list(method.CLAIMS))
 
 
 def holm_rejects(p: np.ndarray) -> np.ndarray:
@@ -173,18 +180,18 @@ def shares_found(values: pd.DataFrame, cause: pd.Series, link: float, rng: np.ra
     """The five tests in many studies of 29 epidemics, whose strictness has the correlation `link` with a cause."""
     signs = np.array([sign for _, _, sign in method.CLAIMS.values()])
     signed, scores = values.to_numpy() * signs, stats.norm.ppf(cause.rank() / (len(cause) + 1))
-    rhos, counts = np.empty((2, STUDIES, len(signs)))
+    rhos, counts = np.zeros((2, STUDIES, len(signs)))
     for study in range(STUDIES):
         drawn = rng.choice(len(values), len(EUROPE), replace=False)
         strict = link * scores[drawn] + np.sqrt(1 - link**2) * rng.normal(size=len(drawn))
         for claim, column in enumerate(signed[drawn].T):
             sound = np.isfinite(column)
-            rhos[study, claim], counts[study, claim] = (
-                method.rank_correlation(column[sound], strict[sound]),
-                sound.sum(),
-            )
+            counts[study, claim] = sound.sum()
+            if sound.sum() >= method.FEWEST:
+                rhos[study, claim] = method.rank_correlation(column[sound], strict[sound])
     # Student's t stands in for the shuffles, for speed.
-    p = stats.t.sf(rhos * np.sqrt((counts - 2) / (1 - rhos**2 + 1e-12)), counts - 2)
+    freedom = np.maximum(counts - 2, 1)
+    p = stats.t.sf(rhos * np.sqrt(freedom / (1 - rhos**2 + 1e-12)), freedom)
     supported = holm_rejects(p)
     found = {"countries": counts.mean(axis=0), "rho": np.median(rhos, axis=0), "supported": supported.mean(axis=0)}
     return pd.DataFrame({"claim": values.columns} | found | {"any supported": supported.any(axis=1).mean()})
@@ -192,16 +199,20 @@ def shares_found(values: pd.DataFrame, cause: pd.Series, link: float, rng: np.ra
 
 def power() -> None:
     """Write power.csv."""
-    rng, sir = np.random.default_rng(0), catalogue.find("europe").model().sir
-    truth = pd.DataFrame({"r0": rng.uniform(2.5, 4, EPIDEMICS), "after": rng.uniform(0.2, 0.9, EPIDEMICS)})
-    waves = {str(row.Index): method.first_wave(epidemic(sir, row.r0, row.after, rng)) for row in truth.itertuples()}
-    values = fitted(waves).query("sound").pivot(index="country", columns="claim", values="value")
-    values = values.reindex(index=list(waves), columns=list(method.CLAIMS))
-    causes = {"a faster fall": -truth["after"], "a slower rise": -truth["r0"]}
-    scenarios = [("nothing", 0.0)] + [(effect, link) for effect in causes for link in (0.5, 0.7, 1.0)]
-    tables = {
-        (effect, link): shares_found(values, causes.get(effect, truth["r0"]), link, rng) for effect, link in scenarios
+    rng = np.random.default_rng(0)
+    limits = {"r0": (2.5, 4), "after": (0.2, 0.9), "lockdown_day": (18, 32)}
+    locked = pd.DataFrame({name: rng.uniform(*ends, EPIDEMICS) for name, ends in limits.items()})
+    unlocked = pd.DataFrame({"r0": rng.uniform(2, 4, EPIDEMICS // 2)})
+    of_locked, of_unlocked = simulated(locked, rng), simulated(unlocked, rng)
+    effects = {
+        "a faster fall": (of_locked, -locked["after"]),
+        "a slower rise": (of_locked, -locked["r0"]),
+        "a flatter wave": (of_unlocked, -unlocked["r0"]),
     }
+    tables = {("nothing", 0.0): shares_found(of_locked, locked["r0"], 0, rng)}
+    for effect, (values, cause) in effects.items():
+        for link in (0.5, 0.7, 1.0):
+            tables[effect, link] = shares_found(values, cause, link, rng)
     save(pd.concat(tables, names=["effect", "link"]).reset_index(["effect", "link"]), "power")
 
 
