@@ -1,6 +1,6 @@
 """How often the 95% ranges hold the truth, for each paper's own method, when its curve is exactly right.
 
-Run: python benchmarks/ranges.py [OUTBREAKS]. That many are simulated for each method and kind of reports.
+Run: python benchmarks/ranges.py [METHOD...]. It takes a quarter of an hour for all the methods.
 """
 
 import sys
@@ -12,7 +12,7 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from true_curves import METHODS, held
 
-OUTBREAKS = 200
+OUTBREAKS = 200  # for each method and kind of reports
 KINDS = {
     f"{reports}, {size}{', weekdays' * weekdays}": {
         "weekly": reports == "weekly",
@@ -26,8 +26,8 @@ KINDS = {
 
 def main() -> None:
     """Print the coverage by method and kind of reports, and by method and quantity."""
-    outbreaks = int(sys.argv[1]) if sys.argv[1:] else OUTBREAKS
-    found = {(method, kind): held(method, outbreaks, **KINDS[kind]) for method, kind in product(METHODS, KINDS)}
+    methods = sys.argv[1:] or METHODS
+    found = {(method, kind): held(method, OUTBREAKS, **KINDS[kind]) for method, kind in product(methods, KINDS)}
     trials = pd.concat(found, names=["method", "kind"]).reset_index()
     by_quantity = trials.groupby(["method", "kind", "quantity"], sort=False)["by range"].mean()
     tables = {
@@ -36,7 +36,7 @@ def main() -> None:
         .unstack(sort=False),
         "The ranges, by quantity": by_quantity.unstack("kind", sort=False),
         "Two standard errors, over the parameters": trials.pivot_table("by errors", "method", "kind", sort=False),
-        "Sound fits": trials.groupby(["method", "kind"], sort=False)["seed"].nunique().unstack(sort=False) / outbreaks,
+        "Sound fits": trials.groupby(["method", "kind"], sort=False)["seed"].nunique().unstack(sort=False) / OUTBREAKS,
     }
     for title, table in tables.items():
         print(f"\n{title} (%)\n{(100 * table).round(1).to_string()}")

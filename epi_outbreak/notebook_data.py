@@ -21,13 +21,15 @@ from epi_runner import fonts
 from epi_runner.messages import quoted
 
 _FIRST_STEP = pd.Timestamp("2000-01-01")
-_OPENING, _FEWEST_EARLIER = 1.5, 20  # a first total, over the next three reports: as a factor, and in cases
+_OPENING, _FEWEST_EARLIER = 1.5, 20  # a first total, over what the next reports suggest: as a factor, and in cases
 
 
 def read(path: Path, read_options: object) -> tuple[Dataset, Callable[[str], str]]:
     """A user's file, and a function from any spelling of one of its regions to that region's name."""
     dataset = from_file(path, named("read_options", from_parameter, read_options))
     families, uncovered = fonts.families_for(map(str, dataset.cases))
+    if any("--" in note for note in dataset.notes):
+        dataset.notes.insert(-1, "A notebook takes such flags in its parameter read_options.")
     if uncovered:
         dataset.notes.insert(0, f"No installed font can draw {quoted(uncovered)} in the figures.")
     dataset = replace(dataset, fonts=families)
@@ -67,7 +69,9 @@ def _flags(region: Reports, day_zero: pd.Timestamp) -> pd.Series:
     """The reports that are in doubt, by their last days."""
     flags = pd.Series(reports.flags(region), day_zero + pd.to_timedelta(region.last, unit="D"))
     if region.from_totals and len(region) > 3:
-        level = region.rates[1:4].mean() * region.lengths[0]
+        second, third = region.rates[1:3]
+        is_smooth_rise = region.lengths[1] >= 7 and third > second > 0  # weekly reports can be carried back a step
+        level = (second**2 / third if is_smooth_rise else region.rates[1:4].mean()) * region.lengths[0]
         if region.counts[0] > max(_OPENING * level, level + _FEWEST_EARLIER):
             flags.iloc[0] = OPENING
     return flags[flags.isin([OPENING, "backlog", "correction"])]

@@ -53,7 +53,8 @@ def _draw_panel(ax: Axes, rows: pd.DataFrame, styles: Mapping[str, dict]) -> Non
     for row in rows[rows["fitted"] != ""].itertuples():
         ax.plot(_by_day(row.fitted, row.first_day), label=row.paper, **styles[row.paper])
     first = rows.iloc[0]
-    plots.label(ax, first["region"], f"new {first['measure']} a day" if first["new_cases"] else "people ill")
+    level = "people ill" if first["measure"] == "cases" else f"recent {first['measure']}"
+    plots.label(ax, first["region"], f"new {first['measure']} a day" if first["new_cases"] else level)
     plots.keep_to_scale(ax, reported.dropna())
 
 

@@ -10,20 +10,20 @@ from epi_helpers import prose
 from epi_helpers.claims import stored
 from epi_helpers.markup import markdown
 from epi_helpers.papers import cautions
-from epi_runner import curves_together
+from epi_runner import curves_together, pages
 
 _ABOUT_TABLES = """Each table sets the curves beside the counts themselves, whose peak is the middle of their highest
 week. *Explained* says how well a curve follows those counts, and is 100% if it passes through their seven-day mean. A
 fit is *unsound* if its curve does not rise, peak and follow the counts, or if the counts do not determine it. It then
 gets no numbers. The *plain rule* needs no curve: it adds twice the last week to what has been counted. From the peak
-onwards, it has come near the final size of past waves more often than any of these curves. All the numbers, with their
-ranges, are in [results.csv](results.csv)."""
+onwards, it has come near the final size of past waves more often than any of these curves. The fits' ranges
+are in [results.csv](results.csv)."""
 _ONE_FIT = (
     "The Europe paper uses the semi-Gaussian too. Where both start on the same day, they are one fit, in one row."
 )
 _OTHER_COUNTS = """**These runs were given different counts,** by their dates, their source or an edit of the file.
 So each table stands alone, and a difference between two tables is no disagreement between the papers."""
-_COUNTS = ["last_day", "counted", "peak", "days_since", "highest_week", "last_week", "hash", "measure"]
+_COUNTS = ["first_day", "last_day", "counted", "peak", "days_since", "highest_week", "last_week", "hash", "measure"]
 _MOST_IN_VIEW = 6  # regions
 _DAYS_OFF = 3  # between a curve's peak and that of the counts
 _FALLEN = 1 / 3  # the last week, as a share of the highest
@@ -64,7 +64,9 @@ def _region(name: str, fits: pd.DataFrame) -> str:
     html = f"<h3>{escape(name)}</h3>" + (markdown(_OTHER_COUNTS) if len(groups) > 1 else "")
     for rows in groups:
         table = pd.DataFrame.from_dict(dict(_lines(rows)), orient="index").fillna("–")
-        html += markdown(" ".join(_advice(rows))) + f'<div class="wide fits">{table.to_html(border=0)}</div>'
+        html += (
+            markdown(" ".join(_advice(rows))) + f'<div class="fits">{pages.with_notes(table.to_html(border=0))}</div>'
+        )
     return html
 
 
@@ -90,10 +92,14 @@ def _lines(fits: pd.DataFrame) -> Iterator[tuple[str, dict[str, Any]]]:
         if fit["problem"]:
             yield fit["paper"], {"note": f"Unsound: {fit['problem']}."}
             continue
-        notes = ["It counts the people who are ill, whose peak comes later."] if _is_of_the_ill(fit) else []
+        notes = [f"It is fitted to {_level(fit)}, whose peak comes later."] if _is_of_the_ill(fit) else []
         notes += [f"Caution: {fit['caution']}."] if fit["caution"] else []
         numbers = {"peak": prose.rounded(fit["peak_date"]), "final size": prose.rounded(fit["final_size"])}
         yield fit["paper"], numbers | {"explained": f"{fit['explained']:.0%}", "note": " ".join(notes)}
+
+
+def _level(fit: pd.Series) -> str:
+    return "the people who are ill" if fit["measure"] == "cases" else f"the last weeks' {fit['measure']}"
 
 
 def _is_of_the_ill(fit: pd.Series) -> bool:
@@ -111,14 +117,19 @@ def _advice(fits: pd.DataFrame) -> Iterator[str]:
         yield f"**Trust no peak and no final size yet.** The highest week so far {when}, so the wave may still grow."
         return
     counted, share = float(counts["all_counted"]), float(counts["all_last_week"]) / float(counts["all_highest_week"])
-    yield f"**Take the peak from the counts, {prose.day(peak)}.** Their last week is at {share:.0%} of their highest."
+    starts_high = (peak - pd.Timestamp(counts["all_first_day"])).days < 7
+    if starts_high:
+        yield "**Trust no peak.** The first week's counts are the highest, so the real peak may lie before them."
+    else:
+        yield f"**Take the peak from the counts, {prose.day(peak)}.**"
+    yield f"The last week is at {share:.0%} of the highest."
     if share > _FALLEN:
         yield "The wave is far from over, so **no final size is sure**, and a higher peak could yet come."
     else:
         yield "If the wave goes on falling, **expect a final size near the plain rule's**."
     if sound.empty:
         yield "No curve of this table gives a final size from a sound fit."
-    lateness = (sound["peak_date"] - peak).dt.days
+    lateness = (sound["peak_date"] - peak).dt.days * (not starts_high)
     faults = {
         "is too small, since more have been counted already": ("final size", sound["final_size"].round() < counted),
         f"is over {_DAYS_OFF} days too early": ("peak", lateness < -_DAYS_OFF),
@@ -126,7 +137,11 @@ def _advice(fits: pd.DataFrame) -> Iterator[str]:
     }
     for fault, (what, has_it) in faults.items():
         if has_it.any():
-            who = "every sound fit" if has_it.all() and len(sound) > 1 else prose.listed(sound.loc[has_it, "paper"])
+            who = (
+                "every sound curve of a day's counts"
+                if has_it.all() and len(sound) > 1
+                else prose.listed(sound.loc[has_it, "paper"])
+            )
             yield f"For {who}, the {what} {fault}."
 
 
@@ -139,7 +154,7 @@ def finding(fits: pd.DataFrame) -> str:
         if fit["problem"]:
             found = f"no sound fit: {prose.plain(fit['problem'])}"
         elif _is_of_the_ill(fit):
-            found = f"the most people ill on {prose.day(fit['peak_date'])}"
+            found = f"a peak of {_level(fit)} on {prose.day(fit['peak_date'])}"
         else:
             found = f"a peak on {prose.day(fit['peak_date'])}, and a final size of {prose.rounded(fit['final_size'])}"
         lines.append(f"- {prose.plain(fit['region'])}: {found}{', with a caution' if fit['caution'] else ''}.")

@@ -118,7 +118,7 @@ def test_many_other_countries_are_all_published_and_some_are_drawn(tmp_path, pap
 def test_pushback_gives_no_final_size_for_a_runaway_fit(tmp_path):
     with Sitting("pushback", tmp_path, countries="USA, Turkey") as sitting:
         sitting.leave_out("lesson").run_all()
-    sizes = sitting.scrap("results").query("parameter == 'final_size'").set_index("region")
+    sizes = sitting.scrap("results").query("parameter == 'final_size' and fit == 'b1 fixed'").set_index("region")
     assert "No sound fit for" in sitting.text and "no peak by" in sizes.loc["Türkiye", "problem"]
     assert sizes["value"].tolist() == ["", ""]
 

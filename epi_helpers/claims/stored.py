@@ -109,7 +109,7 @@ def counts(cases: Mapping[str, pd.Series]) -> pd.DataFrame:
             continue
         daily, nonzero = multiday.every_day(reports), reports[reports.fillna(0) != 0]
         weeks = daily.rolling(7, min_periods=1).sum()
-        row = {"region": region, "last_day": daily.index[-1], "counted": reports.sum()}
+        row = {"region": region, "first_day": nonzero.index[0], "last_day": daily.index[-1], "counted": reports.sum()}
         row |= {"peak": landmarks.weekly_mean(daily).idxmax(), "days_since": cautions.days_since_highest_week(reports)}
         row |= {"highest_week": weeks.max(), "last_week": weeks.iloc[-1]}
         rows.append(row | {"hash": f"{zlib.crc32(nonzero.to_csv(header=False).encode()):08x}"})

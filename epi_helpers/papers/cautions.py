@@ -35,6 +35,9 @@ def about(fit: "Fit") -> Iterator[str]:
         yield "the highest count is less than two weeks old, so the real peak may be later and higher"
     if round(fit.final_size, 0) < fit.counted:
         yield f"the final size is {fit.final_size:,.0f}, with {fit.counted:,.0f} already counted"
+    low, high = fit.ranges.loc["final_size"] if fit.new_cases else (1, 1)
+    if high > 10 * low:
+        yield "the counts hardly determine the final size, whose range spans more than a factor of ten"
 
 
 @cache

@@ -246,11 +246,18 @@ class Fit:
     def ranges(self) -> pd.DataFrame:
         """The 95% range, from low to high, of each parameter, of the peak's t and of the final size."""
         rows = {name: self.range_of(name) for name in self.estimates}
-        rows["peak_time"] = self.range_of(attrgetter("shape.peak_time"))
-        if not self.new_cases:  # a recurrence can peak only on a whole day
-            rows["peak_time"] = rows["peak_time"][0] - 0.5, rows["peak_time"][1] + 0.5
+        rows["peak_time"] = self.range_of(attrgetter("shape.peak_time")) if self.new_cases else self._days_at_top()
         rows["final_size"] = self.range_of(attrgetter("final_size"), positive=True)
         return pd.DataFrame(list(rows.values()), list(rows), ["low", "high"], dtype=float)
+
+    def _days_at_top(self) -> tuple[float, float]:
+        """The whole days on which a curve of the ill could be highest. Its top may be flat, with a hump at each end."""
+        if not self.ok:
+            return np.nan, np.nan
+        t = np.arange(1.0, 2 * self.shape.peak_time + 1)
+        top = values_of(self.formula, t, **self.parameters).argmax()
+        _, over_top = self.range_of(lambda fit: (curve := values_of(fit.formula, t, **fit.parameters)) - curve[top])
+        return t[~(over_top < 0)].min() - 0.5, t[~(over_top < 0)].max() + 0.5
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
