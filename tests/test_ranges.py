@@ -12,9 +12,9 @@ from true_curves import METHODS, held, model, simulated
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_the_ranges_hold_the_truth(method):
-    """Forty outbreaks tell 95% from 80%. benchmarks/ranges.py has the full study."""
+    """Forty outbreaks tell 95% from 80%, but not from 100%. benchmarks/ranges.py has the full study."""
     trials = pd.concat([held(method, 20, large=True, weekdays=True), held(method, 20, weekly=True)])
-    assert len(trials) >= 100 and 0.88 <= trials["by range"].mean() < 1
+    assert len(trials) >= 100 and trials["by range"].mean() >= 0.88
     if method not in ("semi-Gaussian", "Moyal"):  # the others fit totals or levels, which are correlated
         assert trials["by errors"].mean() < 0.7
 
