@@ -3,7 +3,7 @@ import pytest
 
 from conftest import needs_vintage
 from epi_helpers import InputError
-from epi_helpers.cases import countries, datasets, multiday, vintage
+from epi_helpers.cases import countries, datasets, vintage
 from epi_helpers.cases.publishers.jhu import jhu_totals
 from epi_runner import catalogue
 
@@ -40,6 +40,12 @@ def test_only_the_worldometer_files_that_can_serve_a_run_are_asked_for(monkeypat
     assert [name for name in asked if "worldometer" in name] == [f"worldometer-2020-05-10/{file}.csv" for file in files]
 
 
+def roughness_of(counts):
+    """The share of the cases that stray from the median of their week. Lumps, backlogs and corrections raise it."""
+    usual = counts.rolling(7, center=True, min_periods=1).median()
+    return float((counts - usual).abs().sum() / counts.sum())
+
+
 @pytest.mark.parametrize("name", [*catalogue.PAPERS, "overview"])
 def test_each_notebook_takes_the_smoother_bundled_series_for_its_countries_and_days(name):
     notebook = catalogue.ALL[name]
@@ -47,7 +53,7 @@ def test_each_notebook_takes_the_smoother_bundled_series_for_its_countries_and_d
     roughness = {}
     for series in datasets.EMBEDDED:
         cases = datasets.bundled(notebook.setup.ecdc_dates, series).cases[: values["end_date"]]
-        roughness[series] = cases[values["countries"]].apply(multiday.roughness).mean()
+        roughness[series] = cases[values["countries"]].apply(roughness_of).mean()
     assert notebook.setup.bundled == min(roughness, key=roughness.get)
 
 

@@ -10,8 +10,6 @@ from epi_helpers.cases.publishers import Dataset, worldometer
 from epi_helpers.cases.publishers.bundled import JHU_CASES, jhu_final, who
 from epi_helpers.errors import InputError
 
-__all__ = ["BUNDLED", "CHOICES", "EMBEDDED", "Dataset", "bundled", "choose", "release"]
-
 BUNDLED = JHU_CASES
 CHOICES = ("auto", "bundled", "vintage")
 EMBEDDED = {"jhu": jhu_final, "who": who}

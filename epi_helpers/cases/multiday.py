@@ -108,9 +108,3 @@ def per_day(counts: pd.Series) -> pd.Series:
     reports = counts.dropna()
     middles = reports.index - pd.to_timedelta((lengths - 1) / 2, unit="D")
     return pd.Series(reports.to_numpy() / lengths, middles, name=counts.name)
-
-
-def roughness(counts: pd.Series) -> float:
-    """The share of the cases that stray from the median of their week. Lumps, backlogs and corrections raise it."""
-    usual = counts.rolling(7, center=True, min_periods=1).median()
-    return float((counts - usual).abs().sum() / counts.sum())

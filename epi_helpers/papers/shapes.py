@@ -70,10 +70,13 @@ class Shape:
 def shape_of(formula: Formula, **parameters: object) -> Shape:
     """The peak and the area of a curve. They are NaN if it is nowhere above zero, or if it overflows."""
     formula = at_any_times(formula, _FIRST_DAYS, parameters)
-    values = values_of(formula, _ALL_TIME, **parameters)
+    for t in (_ALL_TIME[_ALL_TIME < 700], _ALL_TIME):  # most waves end early, and a loop over 80 years is slow
+        values = values_of(formula, t, **parameters)
+        if values[-1] < 1e-12 * values.max():
+            break
     if not 0 < values.max() < 1e300:
         return Shape(np.nan, np.nan, np.nan)
     top = int(np.clip(values.argmax(), 1, len(values) - 2))
-    around_top = np.linspace(_ALL_TIME[top - 1], _ALL_TIME[top + 1], 201)
+    around_top = np.linspace(t[top - 1], t[top + 1], 201)
     heights = values_of(formula, around_top, **parameters)
-    return Shape(float(around_top[heights.argmax()]), float(heights.max()), float(np.trapezoid(values, _ALL_TIME)))
+    return Shape(float(around_top[heights.argmax()]), float(heights.max()), float(np.trapezoid(values, t)))
