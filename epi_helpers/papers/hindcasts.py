@@ -40,15 +40,13 @@ def hindcast(curves: Mapping[str, Method], reports: pd.Series, last_days: Iterab
             elif wave is not None:
                 row |= {"true_peak": landmarks.weekly_mean(wave).idxmax(), "true_size": daily[: wave.index[-1]].sum()}
             rows.append(row)
-    dates: dict[str, Any] = dict.fromkeys(
-        ["last_day", "peak_date", "peak_low", "peak_high", "true_peak"], "datetime64[s]"
-    )
+    dates = dict.fromkeys(["last_day", "peak_date", "peak_low", "peak_high", "true_peak"], "datetime64[s]")
     numbers = dict.fromkeys(["counted", "final_size", "size_low", "size_high", "true_size"], "float")
     return pd.DataFrame(rows, columns=COLUMNS).astype(dates | numbers)
 
 
 def _of_fit(fit: Fit) -> dict[str, Any]:
-    row = {"problem": fit.problem, "caution": fit.caution}
+    row: dict[str, Any] = {"problem": fit.problem, "caution": fit.caution}
     if pd.notna(fit.chi2):
         row |= {"peak_date": fit.peak_date, "final_size": fit.final_size}
     if fit.ok:
