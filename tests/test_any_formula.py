@@ -198,7 +198,8 @@ def test_long_reports_are_judged_as_reports(period):
     assert fit.ok and fit.explained > 0.99
     exact = fit_curve(SEMI.semi_gaussian, reports_of([0, 125, 207, 3, 0], period), SEMI.first_guess)
     assert exact.chi2 < 1 and exact.fault != Fault.POOR
-    assert fit_curve(MOYAL.moyal, reports_of([1, 0, 2, 900, 9, 1, 0], period), MOYAL.first_guess).fault == Fault.SPIKE
+    narrow = fit_curve(MOYAL.moyal, reports_of([1, 0, 2, 900, 9, 1, 0], period), MOYAL.first_guess)
+    assert narrow.fault == (Fault.UNRESOLVED if period == "ME" else Fault.SPIKE)
 
 
 @pytest.mark.parametrize("last_day", ["2020-06-03", "2020-07-31", "2020-12-30"])

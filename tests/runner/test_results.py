@@ -25,7 +25,7 @@ def test_notebooks_of_any_name_give_one_table_with_numbers(tmp_path):
     executed(tmp_path / "b.ipynb", ["early", "01", "mu", "1e+09", "", "it ran away"])
     table = epi_helpers.results(iter(sorted(tmp_path.glob("*.ipynb"))))
     assert list(table) == ["path", "notebook", *COLUMNS]
-    assert table[COLUMNS[6:]].isna().all(axis=None)
+    assert table[COLUMNS[6:-2]].isna().all(axis=None) and (table[["caution", "source"]] == "").all(axis=None)
     assert table[["path", "notebook", *RELEASED]].fillna(-1).to_numpy().tolist() == [
         [str(tmp_path / "a.ipynb"), "moyal", "main", "NA", "mu", 86.1, 0.2, ""],
         [str(tmp_path / "b.ipynb"), "moyal", "early", "01", "mu", 1e9, -1, "it ran away"],
