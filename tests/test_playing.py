@@ -79,7 +79,7 @@ def test_a_solution_neither_uses_nor_changes_the_lessons_variables(paper):
                 sitting.variables[name] = None
         before = dict(sitting.variables)
         assert len(answers) == 3 and {cell.id: sitting.run(cell) for cell in sitting.tagged("solution")} == answers
-        rebound = {name for name, value in before.items() if sitting[name] is not value and not name.startswith("_")}
+        rebound = {name for name, value in before.items() if not name.startswith("_") and sitting[name] is not value}
         assert rebound == {ast.parse(cell.source).body[0].name for cell in sitting.tagged("solution")}
 
 
