@@ -129,9 +129,9 @@ def label(ax: Axes, title: str = "", y: str = "", x: str = "", log: bool = False
 
 @styled()
 def legend(figure: Figure, columns: int | None = None) -> None:
-    """Draw one legend for all panels, below them, where it cannot cover any data."""
+    """Draw one legend for all panels, below them, where it cannot cover any data; unless a panel has its own."""
     entries = {text: handle for ax in figure.axes for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)}
-    if entries:
+    if entries and not any(ax.get_legend() for ax in figure.axes):
         columns = columns or _columns_that_fit([len(text) for text in entries])
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(columns, len(entries)))
 
@@ -174,6 +174,14 @@ def keep_to_scale(ax: Axes, counts: pd.Series) -> None:
 
 
 @styled()
+def take_from_pyplot(figure: Figure) -> None:
+    """Close a figure that pyplot made, or Jupyter would show it a second time at the end of the cell."""
+    if figure.canvas.manager is not None:
+        from matplotlib import pyplot
+
+        pyplot.close(figure)
+
+
 def png(figure: Figure) -> bytes:
     """The figure in 256 colours, which takes a third of the space in the notebooks and their history."""
     # `savefig` would draw it twice, and pack pixels that are only unpacked again.

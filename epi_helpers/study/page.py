@@ -77,6 +77,7 @@ class Page:
         The caption also serves a reader who cannot see it. The `cover` stands for the notebook on the front page.
         A blank panel is left out. So is a blank figure, with its caption.
         """
+        plots.take_from_pyplot(figure)
         blanks.leave_out(figure)
         if not figure.axes:
             return
