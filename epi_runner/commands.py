@@ -104,7 +104,7 @@ def reproduce(given: Namespace) -> int:
         differences = {job.name: against.differences(job, earlier[job.name], given.out) for job in finished}
         status |= _report(differences, "as before", "run the command again with --out in place of --against")
     if len(outcome.claims):
-        command_line.deliver(f"{claims.by_kind(outcome.claims).to_string()}\n")
+        command_line.deliver(f"{claims.tally(outcome.claims).to_string()}\n")
     command_line.deliver(f"{given.out / 'index.html'}\n")
     return status
 

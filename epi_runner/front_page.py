@@ -37,18 +37,26 @@ _INTRODUCTION_OF_RUN = f"""# {_TITLE_OF_RUN}
 This page sums up one run. Each heading below links to a notebook's own page, with its formula, fits and limits."""
 _WHERE_TO_START = " If you have never fitted a curve, start with [the Moyal curve](03_moyal.html)."
 _DATA = {
-    "vintage": "the counts as they were published in 2020, which the papers' exact numbers need",
+    "vintage": "the vintage data: the counts as they were published in 2020, which the papers' exact numbers need",
     "bundled": "the counts that come with the project, from WHO and Johns Hopkins University, as revised since 2020",
     "file": "your own file",
     "earlier": "the data of a run by an earlier release",
 }
-_NOT_THE_AUTHORS = """Our fits therefore differ from the printed ones, in a few countries greatly.
-The exact numbers need the counts as
-they were published at the time, which `make vintage` downloads."""
-_COUNTS = """Each number that a paper prints gets a computed verdict. *Results* come from the case counts or from the
-paper's model; *arithmetic* only checks one printed number against others. A *corrected* number comes out after a
-misprint is fixed, or with a setting that we chose because it matches. The numbers are counted and not weighed, and
-one sentence of a paper can make several."""
+_NOT_THE_AUTHORS = """We call these the *bundled* data. The authors had other counts, so our fits differ from the
+printed ones, in a few countries greatly. The exact numbers need the *vintage* data, which are the counts as they were
+published in 2020. `make vintage` downloads them."""
+_TERMS = """Each item gives a conclusion of the paper in italics, our verdict in bold, and then the evidence. A fit is
+*sound* if the counts determine its parameters, and the curve rises, peaks and follows the counts. A curve *explains*
+a share of the variance of the seven-day mean of the counts, which is its R²."""
+_COUNTS = """We recompute each number that a paper prints. *Results* come from the case counts or from the paper's
+model. *Arithmetic* only checks one printed number against others, so we count it apart.
+
+- **Reproduced:** we get the number by the method that the paper describes.
+- **Misprint corrected:** we get it once a misprinted equation is corrected.
+- **Setting chosen:** we get it only with a setting that the paper does not state, such as the first day of a fit. We
+  chose that setting because it matches, so this is weaker evidence.
+
+The table counts numbers and does not weigh them. One sentence of a paper can hold several."""
 
 
 @dataclass(frozen=True)
@@ -145,7 +153,7 @@ def _about_run(cards: Sequence[Card]) -> str:
 def _conclusions(cards: Sequence[Card]) -> str:
     judged = [card for card in cards if card.own_settings and len(card.conclusions) and not card.failure]
     lists = [f"### {card.notebook.title}\n\n{prose.verdicts(card.conclusions)}" for card in judged]
-    return markdown("\n\n".join(lists))
+    return markdown("\n\n".join([_TERMS, *lists])) if lists else ""
 
 
 def _table(frame: pd.DataFrame) -> str:
@@ -157,10 +165,11 @@ def _printed_numbers(table: pd.DataFrame, titles: Mapping[str, str]) -> str:
     if checked.empty:
         return ""
     key = ", ".join(f"{mark} {verdict}" for verdict, mark in claims.MARKS.items() if verdict != "not-checked")
-    body = markdown(_COUNTS) + _table(claims.by_kind(table))
+    body = markdown(_COUNTS) + _table(claims.tally(table))
     by_cause = _table(claim_tables.by_cause(table))
     body += f"<p>Each correction and each miss has a cause.</p>{by_cause}{pages.causes(by_cause)}"
-    body += f'<p>The lists below mark those checked: {key}. All are in <a href="claims.csv">claims.csv</a>.</p>'
+    body += f"<p>The lists below have every number that this run checked, with a mark: {key}. "
+    body += 'The file <a href="claims.csv">claims.csv</a> has the same rows.</p>'
     for paper, rows in checked.groupby("paper", sort=False):
         listing = pages.with_notes(_table(claims.for_reading(rows)))
         body += f"<details><summary>{escape(titles.get(paper, paper))} ({len(rows)})</summary>{listing}</details>"

@@ -8,6 +8,7 @@ from epi_helpers import InputError, claims
 from epi_helpers.claims import Entry, Ledger, Printed, committed, printed, results
 from epi_helpers.claims.causes import BY_VERDICT
 from epi_helpers.claims.ledger import Judge
+from epi_helpers.claims.tables import shown
 from epi_runner import catalogue
 from epi_runner.checking.moved_claims import differences
 
@@ -79,7 +80,7 @@ def test_a_day_number_has_no_relative_tolerance():
 
 def test_a_number_that_never_ran_on_the_vintage_is_not_said_to_come_out_there():
     new = {"peak": Printed("The peak", "50", basis="refit", fit="main", region="Italy", parameter="mu")}
-    assert joined({"main": ITALY}, "bundled", new).loc["peak", "note"] == "No cause found."
+    assert joined({"main": ITALY}, "bundled", new).loc["peak", "note"] == "We found no cause."
 
 
 @pytest.mark.parametrize(
@@ -142,7 +143,7 @@ def test_a_growth_factor_is_judged_by_its_growth(text, inside, outside):
 
 def test_a_claim_keeps_its_value_and_says_why_it_failed():
     assert row(11.0, changed=["end_date"])["computed"] == "11"
-    assert row(15.0)["note"] == "No cause found."
+    assert row(15.0)["note"] == "We found no cause."
 
 
 @pytest.mark.parametrize(("text", "inside", "outside"), [("<0.001", 0, 0.1), (">0.9", 1, 0), ("1 to 4", 3, 5)])
@@ -183,7 +184,7 @@ def test_half_a_fit_is_no_match_unless_the_other_half_is_the_papers_error():
     other_width = ITALY | {"beta": 12.0}
     half = joined({"main": other_width, "searched rows": other_width})
     assert half.loc[["mu", "beta", "A"], "verdict"].tolist() == ["not-reproduced"] * 3
-    assert "beta of the same fit does not" in half.at["mu", "note"]
+    assert f"the same fit misses “{MOYAL[KEY].description}”" in half.at["mu", "note"]
     misprinted = {key: claim for key, claim in MOYAL.items() if key in ("table1.ITA.mu", KEY)}
     misprinted[KEY] = replace(MOYAL[KEY], cause="paper-error")
     assert (
@@ -206,7 +207,9 @@ def test_a_miss_on_the_bundled_data_keeps_its_reason():
     stated = {
         f"{paper}.{key}": claim.why for paper in catalogue.PAPERS for key, claim in printed.of_paper(paper).items()
     }
-    own_misses = misses.index[~misses["note"].str.startswith("It agrees")]  # half a fit has the other half's reason
+    own_misses = misses.index[
+        ~misses["note"].str.startswith("This value agrees")
+    ]  # half a fit has the other half's reason
     with_reason = [key for key in own_misses if stated[key] and on_vintage[key] == "not-reproduced"]
     assert len(with_reason) >= 10 and all(stated[key] in misses.at[key, "note"] for key in with_reason)
     assert not misses["note"].str.contains("found there").any()
@@ -231,3 +234,36 @@ def test_printed_values_as_papers_write_them(tmp_path, monkeypatch, published, w
     claim = printed.of_paper("mine")["x"]
     agrees = [claim.agrees(printed.as_value(value), claim.tolerance(0.1)) for value in (inside, outside)]
     assert agrees == [True, False]
+
+
+def test_a_value_that_only_looks_like_a_match_says_why_it_is_none():
+    note = row(12.0, fix="We chose the days", as_described=10.83, needs_fix=True)["note"]
+    assert note.endswith("we get 10.83, but from a fit that misses other printed numbers.")
+    assert row(12.0, fix="We chose the days", as_described=13.0)["note"].endswith("we get 13.")
+
+
+def test_a_note_on_the_bundled_data_gives_the_vintage_value_that_its_reason_is_about():
+    vintage, bundled = (committed.read(data).set_index("id") for data in ("vintage", "bundled"))
+    misses = bundled.query("data == 'bundled' and verdict == 'not-reproduced' and cause != 'unsound-fit'")
+    own_misses = misses[~misses["note"].str.startswith("This value agrees")]
+    assert len(own_misses) > 50
+    for key, note in own_misses["note"].items():
+        assert f"On the vintage data we get {shown(vintage.at[key, 'computed'])}, " in note
+        assert ("which agrees" in note) == (vintage.at[key, "verdict"] != "not-reproduced")
+    assert bundled["note"].str.count("as the paper describes it").max() == 1
+
+
+def test_the_scorecard_counts_a_misprint_apart_from_a_chosen_setting():
+    rows = [
+        ("a", "vintage", "reproduced", ""),
+        ("a", "vintage", "corrected", "chosen-setting"),
+        ("b", "none", "corrected", "chosen-setting"),
+        ("b", "vintage", "not-reproduced", "unexplained"),
+        ("b", "printed", "corrected", "equation"),
+    ]
+    table = pd.DataFrame(rows, columns=["paper", "data", "verdict", "cause"])
+    counts = claims.tally(table)
+    assert list(counts) == ["reproduced", "misprint corrected", "setting chosen", "not reproduced", "all"]
+    assert counts.loc["results", "all"].tolist() == [1, 0, 2, 1, 4]
+    assert counts.loc["arithmetic", "b"].tolist() == [0, 1, 0, 0, 1]
+    assert claims.tally(table.assign(cause="")).loc[("results", "all"), "corrected"] == 2  # as the first release stored

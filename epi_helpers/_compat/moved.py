@@ -80,6 +80,7 @@ _NAMES = {
     "epi_helpers.charts": {"epi_helpers._compat.sequels": "sequels"},
     "epi_helpers.claims": {
         "epi_helpers._compat.ledger": "Ledger other_data our_definition paper_error",
+        "epi_helpers._compat.scorecards": "by_kind scorecard",
         "epi_runner.claim_tables": "across_runs by_cause",
     },
     "epi_helpers.plots": {

@@ -144,7 +144,7 @@ class Study(_Run):
         if len(checked) < len(table):
             prose.say(f"This run can check {len(checked) or 'none'} of the paper's {len(table)} printed numbers.")
         if len(checked):
-            prose.table(claims.by_kind(checked).droplevel(1).drop(columns="not-checked"))
+            prose.table(claims.tally(checked).droplevel(1))
         if len(failed := table[table["verdict"] == "not-reproduced"]):
             prose.table(claims.for_reading(failed))
 

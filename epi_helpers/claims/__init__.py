@@ -5,7 +5,7 @@ from epi_helpers.claims.causes import misprint, unexplained
 from epi_helpers.claims.kept import keep, kept_in
 from epi_helpers.claims.ledger import Entry
 from epi_helpers.claims.printed import Printed, europe_countries
-from epi_helpers.claims.tables import COLUMNS, MARKS, by_kind, for_reading, scorecard
+from epi_helpers.claims.tables import COLUMNS, MARKS, for_reading, tally
 
 UNSUPPORTED = "No longer supported"  # stands for a verdict in words that the run does not bear out
 
@@ -15,13 +15,12 @@ __all__ = [
     "UNSUPPORTED",
     "Entry",
     "Printed",
-    "by_kind",
     "europe_countries",
     "for_reading",
     "keep",
     "kept_in",
     "misprint",
-    "scorecard",
+    "tally",
     "unexplained",
 ]
 __getattr__ = moved.names_of(__name__)

@@ -21,6 +21,6 @@ def misprint(text: str) -> Cause:
     return Cause("equation", text)
 
 
-def unexplained(text: str = "No cause found") -> Cause:
+def unexplained(text: str = "We found no cause") -> Cause:
     """A miss whose cause we do not know."""
     return Cause("unexplained", text)

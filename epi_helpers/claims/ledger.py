@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,11 @@ import pandas as pd
 from epi_helpers.claims import committed
 from epi_helpers.claims.causes import Cause, unexplained
 from epi_helpers.claims.printed import Printed, Value
-from epi_helpers.claims.tables import COLUMNS, short
+from epi_helpers.claims.tables import COLUMNS, short, shown
 
 _MOVED = 0.01  # of a value: far more than another processor makes
 _ALTERED = 0.1  # the share of the values that a changed formula moves, at the least
-_HALF = "It agrees, but"
+_HALF = "This value agrees, but does not count, since the same fit misses"
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,9 @@ class Judge:
     def why_not_checked(self, printed: Printed) -> str:
         """How this run departs from what a claim assumes, or nothing."""
         if changed := sorted(self._changed.intersection(printed.depends_on.split())):
-            return f"Not the paper's {', '.join(changed)}."
+            return f"This run does not have the paper's {', '.join(changed)}."
         if printed.basis == "refit" and self._data == "file":
-            return "Not the paper's data."
+            return "This run does not have the paper's data."
         return ""
 
     def table(self, *prefixes: str) -> pd.DataFrame:
@@ -92,21 +93,19 @@ class Judge:
         if entry.as_described is not None and not entry.needs_fix and printed.agrees(entry.as_described, tolerance):
             return entry.as_described, "reproduced", "", ""
         if entry.problem:
-            return entry.value, "not-reproduced", f"Unsound fit: {entry.problem}.", "unsound-fit"
+            return entry.value, "not-reproduced", f"Our fit is not sound: {entry.problem}.", "unsound-fit"
         fix = entry.fix if isinstance(entry.fix, Cause) else Cause("chosen-setting", entry.fix)
-        note = f"{fix.text}." if fix.text else ""
-        if entry.as_described is not None:
-            note += f" As the paper describes it: {short(entry.as_described, 4) or 'no value'}."
+        method = [fix.text, _as_described(printed, entry, tolerance)]
         if not printed.agrees(entry.value, tolerance):
             cause = self._cause_of_miss(key, entry)
-            return entry.value, "not-reproduced", f"{cause.text}. {note}".strip(), cause.name
+            return entry.value, "not-reproduced", _sentences(cause.text, *method), cause.name
         if entry.fails_with:
             blamed = key if key in self._altered else entry.fails_with
             cause = self._cause_of_miss(blamed, self._entries[blamed])
-            half = f"{_HALF} {self.claims[entry.fails_with].parameter} of the same fit does not."
-            return entry.value, "not-reproduced", f"{half} {cause.text}. {note}".strip(), cause.name
+            half = f"{_HALF} “{self.claims[entry.fails_with].description}”. See that row for the reason"
+            return entry.value, "not-reproduced", _sentences(half, *method), cause.name
         if fix.text:
-            return entry.value, "corrected", note, fix.name
+            return entry.value, "corrected", _sentences(*method), fix.name
         return entry.value, "reproduced", "", ""
 
     def _cause_of_miss(self, key: str, entry: Entry) -> Cause:
@@ -117,14 +116,17 @@ class Judge:
         if printed.basis != "refit" or self._data != "bundled":
             return stated
         # Causes are found on the vintage data, so the committed verdict on those decides, if there is one.
-        verdict, cause, note = self._on_vintage.get(f"{self.paper}.{key}", ("not-checked", "", ""))
-        if verdict == "not-checked":
+        vintage = self._on_vintage.get(f"{self.paper}.{key}")
+        if vintage is None:
             return stated
-        if verdict != "not-reproduced":
-            return Cause("other-data", "It comes out on the data of 2020, from which the bundled counts differ")
-        if cause == stated.name and not note.startswith(_HALF):
-            return Cause(cause, f"{stated.text}. It does not come out on the data of 2020 either")
-        return Cause(cause, f"It does not come out on the data of 2020 either, where the note is: “{note}”")
+        there = f"On the vintage data we get {shown(vintage.computed) or 'no value'}"
+        if vintage.verdict != "not-reproduced":
+            return Cause("other-data", f"This run's counts are not those of 2020. {there}, which agrees")
+        if vintage.note.startswith(_HALF):
+            return Cause(vintage.cause, f"{there}, from a fit that misses another printed number")
+        if vintage.cause == stated.name:
+            return Cause(vintage.cause, f"{there}, which misses too. {stated.text}")
+        return Cause(vintage.cause, f"{there}, which misses too")
 
     def find_altered_code(self) -> bool:
         """Whether many entries are not the committed values, on the same data. Those then get that as their cause."""
@@ -148,9 +150,23 @@ class Judge:
         return bool(self._altered)
 
     @cached_property
-    def _on_vintage(self) -> dict[str, tuple[str, str, str]]:
-        rows = committed.read("vintage").query("data == 'vintage'")
-        return {row.id: (row.verdict, row.cause, row.note.rstrip(".")) for row in rows.itertuples()}
+    def _on_vintage(self) -> dict[str, Any]:
+        rows = committed.read("vintage").query("data == 'vintage' and verdict != 'not-checked'")
+        return {str(row.id): row for row in rows.itertuples()}
+
+
+def _sentences(*texts: str) -> str:
+    return " ".join(f"{text}." for text in texts if text)
+
+
+def _as_described(printed: Printed, entry: Entry, tolerance: float) -> str:
+    """What we get without the fix. A value that looks like a match must say why it is none."""
+    if entry.as_described is None:
+        return ""
+    sentence = f"By the method as the paper describes it, we get {short(entry.as_described, 4) or 'no value'}"
+    if printed.agrees(entry.as_described, tolerance):
+        return f"{sentence}, but from a fit that misses other printed numbers"
+    return sentence
 
 
 def _stated_cause(printed: Printed, entry: Entry) -> Cause:

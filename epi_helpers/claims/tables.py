@@ -9,6 +9,9 @@ from epi_helpers.claims.printed import Value
 
 COLUMNS = ["paper", "id", "description", "published", "computed", "tolerance", "verdict", "data", "note", "cause"]
 MARKS = {"reproduced": "✓", "corrected": "≈", "not-reproduced": "✗", "not-checked": "?"}
+_CORRECTIONS = {"equation": "misprint corrected", "chosen-setting": "setting chosen"}
+_OUTCOMES = ["reproduced", *_CORRECTIONS.values(), "corrected", "not reproduced", "not checked"]
+_RARE = {"corrected", "not checked"}  # only the first release stored a correction without its cause
 
 
 def short(value: Value, digits: int) -> str:
@@ -22,13 +25,17 @@ def short(value: Value, digits: int) -> str:
     return f"{value:.{digits}g}"
 
 
+def shown(computed: str) -> str:
+    """A stored value with four digits, or its words."""
+    try:
+        return short(float(computed), 4)
+    except ValueError:
+        return computed
+
+
 def marked(row: Any) -> str:
     """Our value for a claim, with its verdict's mark."""
-    try:
-        shown = short(float(row.computed), 4)
-    except ValueError:
-        shown = row.computed
-    return f"{shown} {MARKS[row.verdict]}".strip()
+    return f"{shown(row.computed)} {MARKS[row.verdict]}".strip()
 
 
 def for_reading(claims: pd.DataFrame) -> pd.DataFrame:
@@ -38,17 +45,20 @@ def for_reading(claims: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=claims["description"].to_list())
 
 
-def scorecard(claims: pd.DataFrame) -> pd.DataFrame:
-    """The number of claims with each verdict, by paper, and in all."""
-    counts = pd.crosstab(claims["paper"], claims["verdict"])
-    counts = counts.reindex(index=claims["paper"].unique(), columns=list(MARKS), fill_value=0)
-    counts.loc["all"] = counts.sum()
-    return counts.assign(claims=counts.sum(axis="columns")).rename_axis(index=None, columns=None)
+def tally(claims: pd.DataFrame) -> pd.DataFrame:
+    """The scorecard: each paper's results by their verdicts, and below them the arithmetic on its own numbers.
 
-
-def by_kind(claims: pd.DataFrame) -> pd.DataFrame:
-    """The scorecard of the results, and below it that of the arithmetic on a paper's own printed numbers."""
-    arithmetic = claims["data"] == "printed"
-    kinds = {"results": claims[~arithmetic], "arithmetic": claims[arithmetic]}
-    counts = pd.concat({kind: scorecard(rows) for kind, rows in kinds.items() if len(rows)})
-    return counts.drop("all", level=1) if claims["paper"].nunique() == 1 else counts
+    A corrected misprint is counted apart from a setting that we chose because it matches.
+    """
+    claims = claims.reset_index(drop=True)
+    outcomes = claims["cause"].map(_CORRECTIONS).fillna(claims["verdict"].str.replace("-", " "))
+    is_arithmetic = claims["data"] == "printed"
+    counts = {}
+    for kind, rows in {"results": claims[~is_arithmetic], "arithmetic": claims[is_arithmetic]}.items():
+        for paper, own in rows.groupby("paper", sort=False):
+            counts[kind, paper] = outcomes[own.index].value_counts()
+        if len(rows) and claims["paper"].nunique() > 1:
+            counts[kind, "all"] = outcomes[rows.index].value_counts()
+    columns = [name for name in _OUTCOMES if name not in _RARE or name in set(outcomes)]
+    table = pd.DataFrame(counts).T.reindex(columns=columns).fillna(0).astype(int)
+    return table.assign(all=table.sum(axis="columns")).rename_axis(columns=None)

@@ -124,7 +124,7 @@ class Paper(Run):
     def judge(self, *sources: Callable[[], Verdicts]) -> None:
         """Show and store the verdicts that the `sources` yield. They are asked only under the paper's own settings."""
         if not self.own_settings:
-            prose.say("This run has other settings, and only a run with the defaults shows them.")
+            prose.say("The verdicts are about the paper's own settings, so only a run with the defaults shows them.")
             return
         rows = [_row(verdict) for source in sources for verdict in source()]
         conclusions = pd.DataFrame(rows, columns=["conclusion", "verdict", "evidence"])
@@ -217,6 +217,6 @@ def _show_claims(table: pd.DataFrame) -> None:
     if len(checked) < len(table):
         prose.say(f"This run can check {len(checked) or 'none'} of the paper's {len(table)} printed numbers.")
     if len(checked):
-        prose.table(claims.by_kind(checked).droplevel(1).drop(columns="not-checked"))
+        prose.table(claims.tally(checked).droplevel(1))
     if len(missed := table[table["verdict"] == "not-reproduced"]):
         prose.table(claims.for_reading(missed))
