@@ -21,6 +21,8 @@ _COLOUR_CODES = re.compile(r"\x1b\[[\d;]*m")
 def _mathml(latex: str, options: Mapping[str, object]) -> str:
     from latex2mathml.converter import convert  # slow to load, and few solutions have a formula
 
+    # The converter would print the gap in \\[4pt], and knows these stacks only as align*. A page centres one column.
+    latex = re.sub(r"\{(aligned|gathered|gather\*?)\}", "{align*}", re.sub(r"(?<=\\\\)\[[-\d.]+\w\w\]", "", latex))
     return convert(latex, display="block" if options["display_mode"] else "inline")
 
 
@@ -31,8 +33,7 @@ def _parser() -> MarkdownIt:
 
 def markdown(source: str) -> str:
     """Markdown with formulas, as HTML."""
-    html = _parser().render(source)
-    return html.replace("<table>", '<div class="wide"><table>').replace("</table>", "</table></div>")
+    return re.sub(r"(?s)<table>.*?</table>", r'<div class="wide">\g<0></div>', _parser().render(source))
 
 
 def image(output: Output) -> str:
@@ -50,8 +51,7 @@ def of_output(output: Output) -> str:
     """One output as HTML; nothing for one that is only stored."""
     if is_only_stored(output):
         return ""
-    data = output.get("data", {})
-    if "image/png" in data:
+    if "image/png" in (data := output.get("data", {})):
         return f'<p class="picture">{image(output)}</p>'
     if "text/html" in data:
         return f'<div class="wide">{data["text/html"]}</div>'
