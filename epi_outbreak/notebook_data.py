@@ -12,7 +12,7 @@ from epi_helpers.cases import multiday
 from epi_helpers.cases.publishers import OPENING, Dataset
 from epi_helpers.cases.publishers.bundled import WHO
 from epi_helpers.checks import named
-from epi_outbreak import reports
+from epi_outbreak import odd_reports
 from epi_outbreak.reader.applying import table
 from epi_outbreak.reader.deciding.where import names
 from epi_outbreak.reader.selection import Selection, from_parameter
@@ -67,7 +67,7 @@ def _by_date(region: Reports, day_zero: pd.Timestamp) -> tuple[pd.Series, pd.Ser
 
 def _flags(region: Reports, day_zero: pd.Timestamp) -> pd.Series:
     """The reports that are in doubt, by their last days."""
-    flags = pd.Series(reports.flags(region), day_zero + pd.to_timedelta(region.last, unit="D"))
+    flags = pd.Series(odd_reports.flags(region), day_zero + pd.to_timedelta(region.last, unit="D"))
     if region.from_totals and len(region) > 3:
         second, third = region.rates[1:3]
         is_smooth_rise = region.lengths[1] >= 7 and third > second > 0  # weekly reports can be carried back a step

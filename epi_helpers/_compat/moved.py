@@ -91,6 +91,7 @@ _NAMES = {
     },
     "epi_helpers.prose": {"epi_helpers._compat.solutions": "solution", "epi_outbreak.reporting.notebook": "heard"},
     "epi_helpers.study": {"epi_helpers._compat.runs": "Report Study", "epi_runner.survey": "Survey"},
+    "epi_outbreak.reports": {"epi_outbreak.odd_reports": "flags trusted"},
 }
 
 

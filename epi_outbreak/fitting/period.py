@@ -8,7 +8,8 @@ import numpy as np
 
 from epi_outbreak.fitting.options import Options
 from epi_outbreak.incomplete import complete_part
-from epi_outbreak.reports import Reports, trusted
+from epi_outbreak.odd_reports import trusted
+from epi_outbreak.reports import Reports
 from epi_outbreak.units import unit_of
 from epi_outbreak.waves import rule
 from epi_outbreak.waves.outlook import Outlook, outlook_of

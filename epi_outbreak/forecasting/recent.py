@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from epi_helpers.arrays import Array
-from epi_outbreak import reports
+from epi_outbreak import odd_reports
 from epi_outbreak.reports import Reports
 
 DAYS = 126  # how far back a forecast looks
@@ -44,7 +44,7 @@ def cleaned(known: Reports, as_of: int, unit: float, believe_zeros: bool) -> Rec
     window = known[known.last.searchsorted(as_of - DAYS - _STALEST_DAYS, side="right") :]
     scaled = replace(window, counts=window.counts / unit)
     stale = 0 if believe_zeros else stale_reports(scaled)
-    used = reports.trusted(scaled[:-stale] if stale else scaled, share=False)
+    used = odd_reports.trusted(scaled[:-stale] if stale else scaled, share=False)
     if len(known) and (not len(used) or used.last[-1] < as_of - _STALEST_DAYS):
         return Recent(np.array([]), reason="its last usable report is more than three weeks old")
     if len(used) < 2 or used.last[-1] - used.first[0] + 1 < _FEWEST_DAYS:

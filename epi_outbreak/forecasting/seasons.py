@@ -13,7 +13,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from epi_helpers.arrays import Array
-from epi_outbreak import reports
+from epi_outbreak import odd_reports
 from epi_outbreak.forecasting import forest
 from epi_outbreak.forecasting.recent import Recent
 from epi_outbreak.forecasting.scores import LEVELS
@@ -146,7 +146,7 @@ class Past:
 def _weekly(region: Reports, latest: Recent | None) -> tuple[int, Array]:
     """A region's last day, and the totals of the weeks up to it. Gaps of up to two weeks are bridged."""
     unit = latest.unit if latest else unit_of(region)
-    used = reports.trusted(replace(region, counts=region.counts / unit), share=False) if len(region) else region
+    used = odd_reports.trusted(replace(region, counts=region.counts / unit), share=False) if len(region) else region
     if not len(used):
         return 0, np.array([])
     days, rates = used.daily()

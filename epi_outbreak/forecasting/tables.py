@@ -15,7 +15,8 @@ from epi_outbreak.forecasting.ensemble import Forecast, Origin, Panel
 from epi_outbreak.forecasting.plans import Plan
 from epi_outbreak.forecasting.skill import PRIOR_ERRORS
 from epi_outbreak.forecasting.weeks import HORIZONS
-from epi_outbreak.reports import Reports, flags
+from epi_outbreak.odd_reports import flags
+from epi_outbreak.reports import Reports
 from epi_outbreak.units import unit_of
 from epi_runner.messages import quoted
 

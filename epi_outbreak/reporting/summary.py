@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from epi_outbreak import reports
+from epi_outbreak import odd_reports
 from epi_outbreak.fitting import tables
 from epi_outbreak.fitting.options import Options
 from epi_outbreak.fitting.period import window
@@ -169,7 +169,7 @@ def _notes_cell(outlook: tables.Record, fit: tables.Record) -> str:
 
 
 def _panel(region: Reports, sketch: Mapping[str, Any]) -> str:
-    used = reports.trusted(region)
+    used = odd_reports.trusted(region)
     if not len(used):
         return f"<figure><b>{escape(region.region)}</b>no reports</figure>"
     days, rates = used.daily()

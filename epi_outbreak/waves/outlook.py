@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from epi_helpers.arrays import Array
-from epi_outbreak.reports import Reports, trusted
+from epi_outbreak.odd_reports import trusted
+from epi_outbreak.reports import Reports
 from epi_outbreak.units import unit_of
 from epi_outbreak.waves import generation, renewal, rule
 from epi_outbreak.waves.growth import Growth, latest_growth

@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.special import gammainc, gammaincinv
 
 from epi_helpers.arrays import Array
-from epi_outbreak.reports import Reports, trusted
+from epi_outbreak.odd_reports import trusted
+from epi_outbreak.reports import Reports
 from epi_outbreak.waves.rule import week_length, week_start
 from epi_outbreak.waves.scatter import latest_scatter
 

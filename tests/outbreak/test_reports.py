@@ -5,32 +5,32 @@ import pandas as pd
 import pytest
 
 from epi_helpers import InputError
-from epi_outbreak import reports
+from epi_outbreak import odd_reports, reports
 from epi_outbreak.reports import Reports
 from simulation import as_reports, outbreak
 
 
 def test_a_clean_outbreak_is_left_alone():
     clean = outbreak("moyal")
-    assert set(reports.flags(clean)) == {""}
-    np.testing.assert_array_equal(reports.trusted(clean).counts, clean.counts)
+    assert set(odd_reports.flags(clean)) == {""}
+    np.testing.assert_array_equal(odd_reports.trusted(clean).counts, clean.counts)
 
 
 @pytest.mark.parametrize(("count", "flag"), [(1100, "backlog"), (-400, "correction")])
 def test_an_odd_report_is_left_out_and_its_excess_goes_to_earlier_days(count, flag):
     series = as_reports([100] * 20 + [count] + [100] * 5)
-    assert reports.flags(series).tolist() == [""] * 20 + [flag] + [""] * 5
-    np.testing.assert_allclose(reports.trusted(series).counts, [100 + (count - 100) / 20] * 20 + [100] * 5)
+    assert odd_reports.flags(series).tolist() == [""] * 20 + [flag] + [""] * 5
+    np.testing.assert_allclose(odd_reports.trusted(series).counts, [100 + (count - 100) / 20] * 20 + [100] * 5)
 
 
 def test_a_weekend_without_reports_joins_monday():
     series = as_reports([100, 100, 100, 100, 0, 0, 300, 100, 100, 100, 100])
-    assert reports.flags(series).tolist().count("unreported") == 2
-    assert set(reports.trusted(series).rates) == {100}
+    assert odd_reports.flags(series).tolist().count("unreported") == 2
+    assert set(odd_reports.trusted(series).rates) == {100}
 
 
 def test_zeros_among_small_counts_are_real():
-    assert len(reports.trusted(as_reports([2, 0, 0, 3, 1, 0, 2, 0]))) == 8
+    assert len(odd_reports.trusted(as_reports([2, 0, 0, 3, 1, 0, 2, 0]))) == 8
 
 
 def test_a_table_survives_the_round_trip():
@@ -85,4 +85,4 @@ def test_reports_without_versions_are_always_known():
 
 @pytest.mark.parametrize(("last", "period", "flag"), [(80, 7, ""), (200, 7, "backlog"), (80, 1, "backlog")])
 def test_a_last_week_may_treble_where_a_last_day_may_not(last, period, flag):
-    assert reports.flags(as_reports([12, 15, 14, 16, 17, 17, 24, last], period=period))[-1] == flag
+    assert odd_reports.flags(as_reports([12, 15, 14, 16, 17, 17, 24, last], period=period))[-1] == flag
