@@ -15,8 +15,9 @@ from epi_helpers.claims.stored import MOST_CURVES
 from epi_helpers.markup import markdown
 from epi_runner import fonts, pages
 
-_ABOUT_FIGURE = """Each paper's curve, in up to three regions, carried on beyond the last day. No unsound fit is drawn,
-and nor is a fit to other counts than the dots."""
+_ABOUT_FIGURE = """The reported counts (dots) and each paper's fitted curve (lines), for up to three regions. The curves
+continue beyond the last day of the counts, where they are predictions. A curve is left out if its fit fails our checks,
+or if it was fitted to counts other than the ones shown."""
 
 
 def picture(waves: pd.DataFrame) -> str:
@@ -49,7 +50,7 @@ def drawn(waves: pd.DataFrame) -> Figure:
 def _draw_panel(ax: Axes, rows: pd.DataFrame, styles: Mapping[str, dict]) -> None:
     longest = rows.loc[:, ["reported", "first_day"]].itertuples(index=False)
     reported = max((_by_day(*row) for row in longest), key=len)
-    plots.points(ax, reported, "reported, spread over its days")
+    plots.points(ax, reported, "reported (a report for several days is spread over them)")
     for row in rows[rows["fitted"] != ""].itertuples():
         ax.plot(_by_day(row.fitted, row.first_day), label=row.paper, **styles[row.paper])
     first = rows.iloc[0]

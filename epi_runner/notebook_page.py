@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from html import escape
 from itertools import takewhile
 from pathlib import PurePath
+from urllib.parse import unquote
 
 from nbformat import NotebookNode
 from pygments import highlight
@@ -21,12 +22,13 @@ from epi_runner import markdown_pictures, pages, parts
 _STYLE = """
 .code { margin: .7rem 0; }
 .code summary { font-size: 13px; }
-.highlight { background: #f6f6f6; border-radius: 4px; }
+.highlight { --paper: #f8f8f8; border-radius: 4px; }
 body:has(#hide-code:checked) .code { display: none; }
 .solution { margin: .5rem 0 1.5rem; padding-left: 1rem; border-left: 3px solid #ddd; }
 .solution .answer > summary { display: none; }
 .picture { margin-bottom: .3rem; }
 .appendix { margin-top: 2.2rem; }
+.appendix > .target { scroll-margin-top: 6rem; }
 .to-edit { background: #f3f7fa; padding: .5rem 1rem; border-radius: 4px; font-size: 15px; }
 @media print {
   .code:not([open]), .code > summary, .solution:not([open]) { display: none; }
@@ -34,7 +36,18 @@ body:has(#hide-code:checked) .code { display: none; }
   .appendix > summary { list-style: none; }
 }
 """ + HtmlFormatter().get_style_defs(".highlight")
-_GIVEN = "This run’s parameters, which replace those above"
+# Recent browsers open a fold for a link that leads into it. This does so in the others.
+_OPEN_APPENDIX = """<script>{
+const appendix = document.querySelector(".appendix");
+const reveal = hash => {
+  const target = document.getElementById(decodeURIComponent(hash.slice(1)));
+  if (appendix.contains(target)) { appendix.open = true; target.scrollIntoView(); }
+};
+addEventListener("click", event => reveal(event.target.closest("a[href^='#']")?.hash ?? ""));
+addEventListener("hashchange", () => reveal(location.hash));
+reveal(location.hash);
+}</script>"""
+_GIVEN = "This run’s parameters, which replace the defaults above"
 _HIDE_CODE = '<label><input type="checkbox" id="hide-code"> Hide all code</label>'
 
 
@@ -65,7 +78,7 @@ def _download(notebook: NotebookNode, name: str) -> str:
     metadata = {key: notebook.metadata[key] for key in ("kernelspec", "language_info") if key in notebook.metadata}
     text = json.dumps({**notebook, "cells": cells, "metadata": metadata}, indent=1)
     address = f"data:application/x-ipynb+json;base64,{base64.b64encode(text.encode()).decode()}"
-    return f'<a download="{escape(name)}.ipynb" href="{address}">download its notebook</a>'
+    return f'<a download="{escape(name)}.ipynb" href="{address}">download the notebook</a>'
 
 
 def _how_to_edit(notebook: NotebookNode, name: str, with_code: bool) -> str:
@@ -73,12 +86,13 @@ def _how_to_edit(notebook: NotebookNode, name: str, with_code: bool) -> str:
         return ""  # such a report is for sending on
     link = _download(notebook, name)
     if with_code:
-        text = f"""This page cannot be edited. To change a cell or do an exercise, {link}, which has the default
-            parameters, and open it in JupyterLab with epi-helpers installed."""
+        text = f"""This page is a copy of a Jupyter notebook, and cannot be edited. To change the code or do an
+            exercise, {link} and open it in JupyterLab, with the package epi-helpers installed. The downloaded
+            notebook has the default parameters."""
     else:
-        text = f"""This is an example. To report on your own file of dates and counts, run
-            <code>epi-helpers reproduce your_outbreak --data cases.csv</code>. Or {link}, and in JupyterLab write the
-            file’s path after <code>data =</code> in the first code cell."""
+        text = f"""This report is an example. To get the same report on your own file of dates and counts, run
+            <code>epi-helpers reproduce your_outbreak --data cases.csv</code>. Or {link}, open it in JupyterLab, and
+            write your file’s path after <code>data =</code> in the first code cell."""
     return f'<p class="to-edit on-screen">{text}</p>'
 
 
@@ -125,6 +139,29 @@ def _with_links_to_pages(body: str, links: Mapping[str, str]) -> str:
     return re.sub(r'<a href="(\w+)\.ipynb">(.*?)</a>', relinked, body)
 
 
+def _with_links_to_headings(body: str, headings: Mapping[str, object]) -> str:
+    """The page with each link to a heading, as Jupyter spells it, led to that heading here."""
+
+    def relinked(match: re.Match[str]) -> str:
+        key = slug(unquote(match[1]))
+        return f'<a href="#{key}"' if key in headings else match[0]
+
+    return re.sub(r'<a href="#([^"]+)"', relinked, body)
+
+
+def _with_folded_appendix(body: str) -> str:
+    """The page with its appendix folded. The heading's id moves into the fold, so that a link to it opens the fold."""
+
+    def folded(match: re.Match[str]) -> str:
+        tag, key, heading, rest = match.groups()
+        summary = f"<summary><{tag}>{heading}</{tag}></summary>"
+        return (
+            f'<details class="appendix">{summary}<div class="target" id="{key}"></div>{rest}</details>{_OPEN_APPENDIX}'
+        )
+
+    return re.sub(r'<(h[23]) id="(appendix[^"]*)">(.*?)</\1>(.*)', folded, body, flags=re.DOTALL)
+
+
 def page(title: str, notebook: NotebookNode, links: Mapping[str, str], with_code: bool = True) -> str:
     """The page of an executed notebook, with its contents and `links` to the run's other files."""
     headings: dict[str, tuple[int, str]] = {}
@@ -138,14 +175,14 @@ def page(title: str, notebook: NotebookNode, links: Mapping[str, str], with_code
 
     body = _without_bare_headings("".join(_cell(cell, notebook, with_code) for cell in notebook.cells))
     body = re.sub(r"<h([23])>(.*?)</h\1>", anchored, body)
-    appendix = r'(<h[23] id="appendix.*?</h[23]>)(.*)'
-    body = re.sub(appendix, r'<details class="appendix"><summary>\1</summary>\2</details>', body, flags=re.DOTALL)
+    body = _with_folded_appendix(body)
     # The contents follow the title, the question and the answer.
     opening = sum(len(_text(cell, notebook)) for cell in takewhile(_is_opening, notebook.cells))
     opening = min([opening if "<h1>" in body else 0, *(match.start() for match in re.finditer("<h[23] ", body))])
     contents = pages.contents(headings, _HIDE_CODE if with_code else "")
     to_edit = _how_to_edit(notebook, PurePath(links.get(title, slug(title))).stem, with_code)
     body = _with_links_to_pages(f"<main>{body[:opening]}{to_edit}{contents}{body[opening:]}</main>", links)
+    body = _with_links_to_headings(body, headings)
     body = re.sub(r'<p class="picture">(.*?)</p>', lambda match: pages.enlargeable(match[1]), pages.with_notes(body))
     body = pages.with_whole_dates(body)
     shows_our_data = with_code or not _has_users_file(notebook)  # a lesson does on any run

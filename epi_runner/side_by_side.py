@@ -12,17 +12,23 @@ from epi_helpers.markup import markdown
 from epi_helpers.papers import cautions
 from epi_runner import curves_together, pages
 
-_ABOUT_TABLES = """Each table sets the curves beside the counts themselves, whose peak is the middle of their highest
-week. *Explained* says how well a curve follows those counts, and is 100% if it passes through their seven-day mean. A
-fit is *unsound* if its curve does not rise, peak and follow the counts, or if the counts do not determine it. It then
-gets no numbers. The *plain rule* needs no curve: it adds twice the last week to what has been counted. From the peak
-onwards, it has come near the final size of past waves more often than any of these curves. The fits' ranges
-are in [results.csv](results.csv)."""
-_ONE_FIT = (
-    "The Europe paper uses the semi-Gaussian too. Where both start on the same day, they are one fit, in one row."
-)
-_OTHER_COUNTS = """**These runs were given different counts,** by their dates, their source or an edit of the file.
-So each table stands alone, and a difference between two tables is no disagreement between the papers."""
+_ABOUT_TABLES = """Each table below compares the fitted curves with the reported counts of one region.
+
+- The *peak* of the counts is the middle day of their highest week. The *final size* is the total of the whole wave.
+- *Explained* is the share of the variance of the seven-day mean of the counts that the curve accounts for (R²).
+- A fit is *sound* if it passes our checks: the counts determine its parameters, and the curve rises, peaks and follows
+  the counts. That does not make its prediction good, since a fit can be sound before the counts have begun to fall.
+  For an unsound fit, the table gives the reason and no numbers.
+- The *plain rule* predicts the final size without any curve: it takes the total so far, and adds twice the total of the
+  last week. We tested the rule on past waves. From the peak onwards, it came within a factor of 1.5 of the true final
+  size more often than any of the papers' curves did.
+
+The 95% ranges of the fitted values are in [results.csv](results.csv)."""
+_ONE_FIT = """The Europe paper uses the same curve as the semi-Gaussian paper. Where their two fits start on the same
+day, the fits are identical and share one row."""
+_OTHER_COUNTS = """**The notebooks were run on different counts for this region.** The dates or the source differ, or
+the file was edited between the runs. Each set of counts therefore has its own table, and a difference between two
+tables does not mean that the papers disagree."""
 _COUNTS = ["first_day", "last_day", "counted", "peak", "days_since", "highest_week", "last_week", "hash", "measure"]
 _MOST_IN_VIEW = 6  # regions
 _DAYS_OFF = 3  # between a curve's peak and that of the counts
@@ -92,14 +98,20 @@ def _lines(fits: pd.DataFrame) -> Iterator[tuple[str, dict[str, Any]]]:
         if fit["problem"]:
             yield fit["paper"], {"note": f"Unsound: {fit['problem']}."}
             continue
-        notes = [f"It is fitted to {_level(fit)}, whose peak comes later."] if _is_of_the_ill(fit) else []
+        notes = [_later_peak(fit)] if _is_of_the_ill(fit) else []
         notes += [f"Caution: {fit['caution']}."] if fit["caution"] else []
         numbers = {"peak": prose.rounded(fit["peak_date"]), "final size": prose.rounded(fit["final_size"])}
         yield fit["paper"], numbers | {"explained": f"{fit['explained']:.0%}", "note": " ".join(notes)}
 
 
 def _level(fit: pd.Series) -> str:
-    return "the people who are ill" if fit["measure"] == "cases" else f"the last weeks' {fit['measure']}"
+    if fit["measure"] == "cases":
+        return "the number of people who are ill"
+    return f"the total of the {fit['measure']} in recent weeks"
+
+
+def _later_peak(fit: pd.Series) -> str:
+    return f"This curve is fitted to {_level(fit)}, which peaks later than the daily {fit['measure']} do."
 
 
 def _is_of_the_ill(fit: pd.Series) -> bool:
@@ -113,32 +125,38 @@ def _advice(fits: pd.DataFrame) -> Iterator[str]:
         return
     days, peak = float(counts["all_days_since"]), pd.Timestamp(counts["all_peak"])
     if days <= max(cautions.STAGES):
-        when = "is the last one" if days == 0 else f"ended only {days:.0f} day{'s' * (days > 1)} before the last day"
-        yield f"**Trust no peak and no final size yet.** The highest week so far {when}, so the wave may still grow."
+        ago = f"ended only {days:.0f} day{'s' * (days > 1)} before the counts end"
+        when = "is the latest week" if days == 0 else ago
+        yield "**It is too early to trust any peak date or final size.**"
+        yield f"The week with the highest counts so far {when}, so the wave may still grow."
         return
     counted, share = float(counts["all_counted"]), float(counts["all_last_week"]) / float(counts["all_highest_week"])
     starts_high = (peak - pd.Timestamp(counts["all_first_day"])).days < 7
     if starts_high:
-        yield "**Trust no peak.** The first week's counts are the highest, so the real peak may lie before them."
+        yield "**Do not trust any peak date here.**"
+        yield "The counts are highest in their first week, so the wave may have peaked before the counts begin."
     else:
-        yield f"**Take the peak from the counts, {prose.day(peak)}.**"
-    yield f"The last week is at {share:.0%} of the highest."
+        yield f"**Take the peak from the counts, {prose.day(peak)},** and not from a fitted curve."
+    yield f"The last week's total is {share:.0%} of the highest week's total."
     if share > _FALLEN:
-        yield "The wave is far from over, so **no final size is sure**, and a higher peak could yet come."
+        yield "The wave is far from over, so **every final size here is uncertain**, and a higher peak could yet come."
     else:
-        yield "If the wave goes on falling, **expect a final size near the plain rule's**."
+        yield "If the counts go on falling, **expect a final size close to the one that the plain rule gives**."
     if sound.empty:
-        yield "No curve of this table gives a final size from a sound fit."
+        yield "No curve in this table has both a sound fit and a final size."
     lateness = (sound["peak_date"] - peak).dt.days * (not starts_high)
     faults = {
-        "is too small, since more have been counted already": ("final size", sound["final_size"].round() < counted),
-        f"is over {_DAYS_OFF} days too early": ("peak", lateness < -_DAYS_OFF),
-        f"is over {_DAYS_OFF} days too late": ("peak", lateness > _DAYS_OFF),
+        "is too small: it is below the total that has already been reported": (
+            "final size",
+            sound["final_size"].round() < counted,
+        ),
+        f"is more than {_DAYS_OFF} days before the peak of the counts": ("fitted peak", lateness < -_DAYS_OFF),
+        f"is more than {_DAYS_OFF} days after the peak of the counts": ("fitted peak", lateness > _DAYS_OFF),
     }
     for fault, (what, has_it) in faults.items():
         if has_it.any():
             who = (
-                "every sound curve of a day's counts"
+                "every curve that has a final size"
                 if has_it.all() and len(sound) > 1
                 else prose.listed(sound.loc[has_it, "paper"])
             )
@@ -152,11 +170,13 @@ def finding(fits: pd.DataFrame) -> str:
     lines = []
     for _, fit in fits.head(stored.MOST_CURVES).iterrows():
         if fit["problem"]:
-            found = f"no sound fit: {prose.plain(fit['problem'])}"
+            found = f"the fit fails our checks: {prose.plain(fit['problem'])}"
         elif _is_of_the_ill(fit):
-            found = f"a peak of {_level(fit)} on {prose.day(fit['peak_date'])}"
+            found = f"the curve for {_level(fit)} peaks on {prose.day(fit['peak_date'])}"
         else:
-            found = f"a peak on {prose.day(fit['peak_date'])}, and a final size of {prose.rounded(fit['final_size'])}"
-        lines.append(f"- {prose.plain(fit['region'])}: {found}{', with a caution' if fit['caution'] else ''}.")
+            size = f"{prose.rounded(fit['final_size'])} {fit['measure']}"
+            found = f"the curve peaks on {prose.day(fit['peak_date'])}, and gives {size} for the whole wave"
+        caution = " These values may be far off, and the notebook's page says why." if fit["caution"] else ""
+        lines.append(f"- {prose.plain(fit['region'])}: {found}.{caution}")
     how_many = f" The fit is sound in {prose.out_of(fits['problem'] == '')} regions." if len(fits) > len(lines) else ""
     return f"**In this run.**{how_many}\n\n" + "\n".join(lines)

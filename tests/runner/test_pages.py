@@ -56,7 +56,7 @@ def test_a_papers_page_holds_its_notebook_and_explains_the_causes_that_it_lists(
     assert [(cell.source, cell.metadata) for cell in downloaded.cells] == [
         (cell.source, cell.metadata) for cell in source.cells
     ]
-    listed = [cause for cause in BY_VERDICT["not-reproduced"] if f"<td>{cause}</td>" in page]
+    listed = [cause for cause in BY_VERDICT["not-reproduced"] if f">{cause}</td>" in page]
     assert listed and all(f"<b>{cause}</b>: " in page for cause in listed)
     assert all(credit in page for credit in CREDITS)
 
