@@ -1,4 +1,4 @@
-"""What the searches for n and τ share: how near their fits come to the printed pairs, and how near chance comes."""
+"""Shared by the searches for n and τ: how close their fits come to a printed pair (n, τ), and to made-up pairs."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -13,8 +13,8 @@ from epi_helpers.files import write_whole
 from epi_helpers.papers import Fit
 from epi_runner.csv_files import csv_text
 
-LIMITS = (0.005, 0.01, 0.03, 0.1)
-MADE_UP = 5000
+LIMITS = (0.005, 0.01, 0.03, 0.1)  # a fit matches if both its n and its τ are within this share of the target
+MADE_UP = 5000  # the number of made-up targets for each country
 
 
 def printed_numbers(paper: str, *parameters: str, table: str = "table1") -> pd.DataFrame:
@@ -44,9 +44,11 @@ def nearest(fits: pd.DataFrame, pair: pd.Series) -> pd.Series:
 
 
 def gaps_by_chance(fits: pd.DataFrame, pair: pd.Series) -> Array:
-    """The gap of the nearest fit from each of many made-up pairs: the printed one, moved at random by up to 10%.
+    """For each of many made-up targets, the relative gap between that target and the fit that comes nearest to it.
 
-    Other countries' pairs would be too easy a yardstick, since they often cannot describe the wave at all.
+    A made-up target is the country's own printed n and τ, each moved at random by up to 10%. We do not take other
+    countries' printed pairs as targets. Those often cannot describe this country's wave at all, so they would seldom be
+    matched, and a match by chance would look rarer than it is.
     """
     if fits.empty:
         return np.full(MADE_UP, np.inf)
@@ -56,7 +58,10 @@ def gaps_by_chance(fits: pd.DataFrame, pair: pd.Series) -> Array:
 
 
 def against_chance(search: str, fits: Mapping[str, pd.DataFrame], printed: pd.DataFrame) -> pd.DataFrame:
-    """How many countries a search matches, how many it would by chance, and how often chance would match as many."""
+    """For each limit: the countries that a search matches, the number expected by chance, and a p-value.
+
+    The p-value is the probability that made-up targets would match at least as many countries.
+    """
     real = np.array([gaps(fits[name], printed.loc[name]).min() for name in fits])
     made_up = np.array([gaps_by_chance(fits[name], printed.loc[name]) for name in fits])
     cells = {}
