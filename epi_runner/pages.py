@@ -11,6 +11,7 @@ body { overflow-wrap: break-word; }
 h1, h2, h3 { line-height: 1.25; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd; }
 a { color: #0072b2; overflow-wrap: anywhere; }
+figure { margin: 1rem 0; }
 img { max-width: 100%; height: auto; }
 pre { font-size: 13px; line-height: 1.4; margin: 0; padding: .6rem; overflow-x: auto; }
 p code, li code { overflow-wrap: anywhere; }
@@ -19,8 +20,9 @@ summary h2, summary h3 { display: inline; border: 0; color: #222; }
 .wide, .math.block { overflow-x: auto; }
 table { border-collapse: collapse; font-size: 14px; margin: 1rem 0; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .6rem; text-align: left; border-bottom: 1px solid #e4e4e4; vertical-align: top; }
+thead th { vertical-align: bottom; }
 tbody th { font-weight: normal; }
-.date { white-space: nowrap; }
+.date, .range, .math.inline { white-space: nowrap; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math; }
 math[display=block] { margin: .8rem 0; padding: .15rem 0; min-width: max-content; }
 /* Chromium ignores the attributes that align a stack of formulas. */
@@ -29,7 +31,7 @@ mtd[columnalign=right] { text-align: right; text-align: -webkit-right; }
 mtable[displaystyle=true] mtd { padding: .2em 0; }
 mtable[displaystyle=true] mtd:nth-child(2n + 3) { padding-left: 1.5em; }
 mtable[displaystyle=true]:not(:has(mtd + mtd)) mtd { text-align: center; text-align: -webkit-center; }
-ol li { margin-bottom: .5rem; }
+ol li, main > ul li { margin-bottom: .5rem; }
 .caption { font-size: 14px; color: #444; max-width: 800px; }
 .caption p { margin: .2rem 0 1.4rem; }
 main > p, main > ol, main > ul { max-width: 50rem; }
@@ -51,6 +53,7 @@ footer { margin-top: 3rem; border-top: 1px solid #ddd; font-size: 13px; color: #
     linear-gradient(to right, #0004, #0000) left / 1rem 100% no-repeat scroll,
     linear-gradient(to left, #0004, #0000) right / 1rem 100% no-repeat scroll;
 }
+.wide:has(table) { background-size: 0 0, 3rem 100%, 0 0, 1rem 100%; } /* on the left, the names of the rows stay */
 /* Words say so too. The animation sets its values only in a box that has something to scroll. */
 @keyframes scrolls { from, to { --hint: visible; --edge: #bbb; } }
 @supports (animation-timeline: scroll()) {
@@ -79,6 +82,8 @@ footer { margin-top: 3rem; border-top: 1px solid #ddd; font-size: 13px; color: #
   .math.inline:has(mrow > :nth-child(12)) { display: inline-flex; max-width: 100%; overflow: auto hidden; }
   th, td { padding: .2rem .4rem; }
   tr > :first-child:not(.outer), .outer + :not(.outer) { max-width: 36vw; padding-left: 0; }
+  .range { display: block; }
+  .stacked .range { display: inline; }
   .long { min-width: min(7.5rem, 36vw); }
   /* Of several columns that name the rows, all but the last become headings between the rows. */
   .outer { display: none; }
@@ -88,12 +93,12 @@ footer { margin-top: 3rem; border-top: 1px solid #ddd; font-size: 13px; color: #
   .group span { display: inline-block; max-width: 85vw; }
   /* A row with sentences becomes a block: its name, then its short cells side by side, then the sentences. */
   .stacked table, .stacked tbody { display: block; }
-  .stacked thead, .stacked td:empty { display: none; }
+  .stacked thead, .stacked .blank { display: none; }
   .stacked tr { display: flex; flex-wrap: wrap; gap: .1rem 1rem; border-top: 1px solid #ccc; padding: .5rem 0; }
   .stacked th, .stacked td { border: 0; padding: 0; min-width: 0; overflow-wrap: anywhere; }
   .stacked tbody tr > :is(:first-child, th):not(.outer) { flex: 100%; max-width: none; font-weight: bold; }
-  .stacked .sentence { flex: 100%; }
-  .stacked td[data-column]::before { content: attr(data-column) ": "; color: #666; }
+  .stacked [data-column=note] { flex: 100%; }
+  .stacked td[data-column]:not([data-column=note])::before { content: attr(data-column) ": "; color: #666; }
 }
 @media print {
   @page { margin: 18mm; }
@@ -142,6 +147,7 @@ _CAUSES = {
 _TABLE = re.compile(r"<table\b.*?</table>", re.DOTALL)
 _ROW = re.compile(r"<tr\b.*?</tr>", re.DOTALL)
 _CELL = re.compile(r"<(?P<tag>t[hd])\b(?P<attributes>[^>]*)>(?P<content>.*?)</t[hd]>", re.DOTALL)
+_RANGE = re.compile(r"\([-−\d.,%e+]+ to [-−\d.,%e+]+\)$")
 _LONG = 24  # characters, from which a cell needs more width than that of its longest word
 _SENTENCE = 60  # characters, from which a cell needs a phone's whole width
 
@@ -172,7 +178,14 @@ def _marked(cell: re.Match[str], kind: str = "", column: str = "") -> str:
     if kind:
         attributes, had_class = re.subn(r'\bclass="', f'class="{kind} ', attributes)
         attributes += "" if had_class else f' class="{kind}"'
-    return f"<{cell['tag']}{attributes}>{cell['content']}</{cell['tag']}>"
+    content = _RANGE.sub(r'<span class="range">\g<0></span>', cell["content"])
+    return f"<{cell['tag']}{attributes}>{content}</{cell['tag']}>"
+
+
+def _has_prose(row: list[re.Match[str]]) -> bool:
+    """Whether a row has, after its name, a whole sentence or two long phrases."""
+    letters = [len(re.sub(r"[\d.,()]", "", _words(cell))) for cell in row[1:] if cell["tag"] == "td"]
+    return any(count >= _SENTENCE for count in letters) or sum(count >= _LONG for count in letters) > 1
 
 
 def _column_names(head: str) -> list[str]:
@@ -192,8 +205,7 @@ def _for_a_phone(match: re.Match[str]) -> str:
     if not rows or len(rows[0]) != len(names) or "colspan" in body or "<table" in body:
         return match[0]  # not laid out as pandas and Markdown do it
     outer = max(sum(cell["tag"] == "th" for cell in rows[0]) - 1, 0)  # the columns before the one that names a row
-    values = [cell for row in rows for cell in row[1:] if cell["tag"] == "td"]
-    is_stacked = len(names) > 2 and (names[-1] == "note" or any(len(_words(cell)) >= _SENTENCE for cell in values))
+    is_stacked = len(names) > 2 and (names[-1] == "note" or any(map(_has_prose, rows)))
     group = [""] * outer
 
     def heading(row: re.Match[str]) -> str:
@@ -210,9 +222,9 @@ def _for_a_phone(match: re.Match[str]) -> str:
                 )
                 html += _marked(cell, "outer")
             elif is_stacked:
-                html += _marked(cell, "sentence" if length >= _SENTENCE or name == "note" else "", name)
+                html += _marked(cell, "blank" if cell["content"] in ("", "–") else "", name)
             else:
-                html += _marked(cell, "long" if length >= _LONG else "")
+                html += _marked(cell, "long" if length >= _LONG and not _RANGE.search(cell["content"]) else "")
         return f"{between}{row[0][: row[0].index('>') + 1]}{html}</tr>"
 
     table = _ROW.sub(heading, head) + divide + _ROW.sub(line, body)
@@ -232,6 +244,7 @@ def enlargeable(picture: str) -> str:
 def page(title: str, body: str, style: str = "") -> str:
     """A whole HTML document, whose tables can be read on a phone."""
     body = _TABLE.sub(_for_a_phone, body)
+    body = re.sub(r"</math></span>([,.;:?)]+)", r"</math>\1</span>", body)  # so that no line begins with a comma
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -155,12 +155,7 @@ def _advice(fits: pd.DataFrame) -> Iterator[str]:
     }
     for fault, (what, has_it) in faults.items():
         if has_it.any():
-            who = (
-                "every curve that has a final size"
-                if has_it.all() and len(sound) > 1
-                else prose.listed(sound.loc[has_it, "paper"])
-            )
-            yield f"For {who}, the {what} {fault}."
+            yield f"For {prose.listed(sound.loc[has_it, 'paper'])}, the {what} {fault}."
 
 
 def finding(fits: pd.DataFrame) -> str:
@@ -170,7 +165,7 @@ def finding(fits: pd.DataFrame) -> str:
     lines = []
     for _, fit in fits.head(stored.MOST_CURVES).iterrows():
         if fit["problem"]:
-            found = f"the fit fails our checks: {prose.plain(fit['problem'])}"
+            found = f"the fit fails our checks ({prose.plain(fit['problem'])})"
         elif _is_of_the_ill(fit):
             found = f"the curve for {_level(fit)} peaks on {prose.day(fit['peak_date'])}"
         else:

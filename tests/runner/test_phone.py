@@ -120,7 +120,7 @@ def test_a_row_with_a_long_note_is_read_without_scrolling_and_names_its_columns(
     assert page.locator(".wide").evaluate_all(TOO_WIDE) == []
     assert page.locator("td").last.bounding_box()["width"] > 340
     labels = page.locator("td").evaluate_all("cells => cells.map(cell => getComputedStyle(cell, '::before').content)")
-    assert all(name in label for name, label in zip(row, labels, strict=True))
+    assert labels == ['"printed: "', '"ours: "', '"cause: "', "none"]
 
 
 def test_a_formula_that_is_too_wide_says_so_and_scrolls_from_end_to_end(visit):
