@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import subprocess
 
 import nbformat
 import numpy as np
@@ -14,7 +15,9 @@ from conftest import PACKAGES, ROOT, run_command
 from epi_helpers.cases import datasets
 
 GUIDE = (ROOT / "docs" / "new_paper.md").read_text("utf-8")
-FIRST, SECOND = GUIDE.split("\n## A second example")
+SECOND_HEADING = "\n## A second example"
+FIRST, _, REST = GUIDE.partition(SECOND_HEADING)
+SECOND = REST.partition("\n## ")[0]
 
 
 def blocks(text, language):
@@ -50,6 +53,16 @@ def test_the_guide_leads_to_a_passing_check(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_released_guide_with_its_test_inside_the_verdict_still_does(tmp_path):
+    try:
+        shown = subprocess.run(["git", "show", "d913390:docs/new_paper.md"], cwd=ROOT, capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        pytest.skip("commit d913390 is not in git's history here")
+    first = shown.stdout.decode().partition(SECOND_HEADING)[0]
+    assert follow(first, "10_bell", tmp_path)["verdict"].tolist() == ["reproduced", "reproduced"]
+
+
+@pytest.mark.slow
 def test_the_second_example_fits_totals_as_scipy_does(tmp_path):
     claims = follow(SECOND, "11_growth", tmp_path)
     totals = datasets.bundled(False, "who").cases["Mexico"].cumsum()["2020-04-01":"2020-09-30"]
@@ -69,7 +82,11 @@ def test_the_second_example_fits_totals_as_scipy_does(tmp_path):
     peak = pd.Timestamp(claims.at["table1.MEX.peak", "computed"])
     assert abs((peak - pd.Timestamp("2020-02-28")).days - middle) <= 1
     assert claims.loc["table1.MEX.K", ["published", "verdict"]].tolist() == ["1069917", "reproduced"]
-    assert (claims.drop("table1.MEX.r2")["verdict"] == "reproduced").all()
+    assert (claims.drop(["table1.MEX.r2", "table3.MEX.K"])["verdict"] == "reproduced").all()
+    assert claims.loc["table3.MEX.K", ["verdict", "cause"]].tolist() == ["corrected", "chosen-setting"]
+    assert re.fullmatch(r"We held the growth rate [^.]*\.", claims.at["table3.MEX.K", "note"])
+    assert re.fullmatch(r"The paper does not define [^.]*\.", claims.at["table1.MEX.r2", "note"])
+    assert f"because we get {float(claims.at['table1.MEX.r2', 'computed']):.4f}." in SECOND
     assert claims.loc["table1.MEX.r2", ["tolerance", "verdict"]].tolist() == ["0.0001", "not-reproduced"]
     dates = pd.read_csv(tmp_path / "build" / "results.csv").query("parameter == 'peak'")["value"]
     assert dates.tolist() == [f"{peak:%Y-%m-%d}"]
