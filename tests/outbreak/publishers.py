@@ -1,4 +1,4 @@
-"""Invented counts in the layouts of publishers' files. The layouts are model-labelled imitations, and copy no data."""
+"""Invented counts in the layouts of publishers' files. A language model imitated the layouts, and copied no data."""
 
 import datetime as dt
 import itertools

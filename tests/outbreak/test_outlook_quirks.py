@@ -1,4 +1,7 @@
-"""Outlooks of small, sparse, corrected and quiet series. The files are invented, and their results model-labelled."""
+"""Outlooks of small, sparse, corrected and quiet series.
+
+The files are invented. Their right results are model-labelled: a language model decided them.
+"""
 
 import json
 from pathlib import Path
