@@ -25,6 +25,7 @@ tbody th { font-weight: normal; }
 .date, .range, .math.inline { white-space: nowrap; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math; }
 math[display=block] { margin: .8rem 0; padding: .15rem 0; min-width: max-content; }
+mi.function { padding: 0 .15em; }
 /* Chromium ignores the attributes that align a stack of formulas. */
 mtd[columnalign=left] { text-align: left; text-align: -webkit-left; }
 mtd[columnalign=right] { text-align: right; text-align: -webkit-right; }
@@ -205,7 +206,7 @@ def _for_a_phone(match: re.Match[str]) -> str:
     if not rows or len(rows[0]) != len(names) or "colspan" in body or "<table" in body:
         return match[0]  # not laid out as pandas and Markdown do it
     outer = max(sum(cell["tag"] == "th" for cell in rows[0]) - 1, 0)  # the columns before the one that names a row
-    is_stacked = len(names) > 2 and (names[-1] == "note" or any(map(_has_prose, rows)))
+    is_stacked = names[-1:] == ["note"] or any(map(_has_prose, rows))
     group = [""] * outer
 
     def heading(row: re.Match[str]) -> str:
@@ -233,7 +234,7 @@ def _for_a_phone(match: re.Match[str]) -> str:
 
 def with_whole_dates(body: str) -> str:
     """Some HTML in whose tables no date is broken over two lines."""
-    return re.sub(r"<td>(?=\d{4}-\d\d-\d\d</td>)", '<td class="date">', body)
+    return re.sub(r"<(t[dh])>(?=\d{4}-\d\d-\d\d</t)", r'<\1 class="date">', body)
 
 
 def enlargeable(picture: str) -> str:
@@ -244,6 +245,7 @@ def enlargeable(picture: str) -> str:
 def page(title: str, body: str, style: str = "") -> str:
     """A whole HTML document, whose tables can be read on a phone."""
     body = _TABLE.sub(_for_a_phone, body)
+    body = re.sub(r"<mi>(?=(ln|log|exp)</mi>)", '<mi class="function">', body)  # which would touch its neighbours
     body = re.sub(r"</math></span>([,.;:?)]+)", r"</math>\1</span>", body)  # so that no line begins with a comma
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
