@@ -165,8 +165,8 @@ def _printed_numbers(table: pd.DataFrame, titles: Mapping[str, str]) -> str:
     if checked.empty:
         return ""
     key = ", ".join(f"{mark} {verdict}" for verdict, mark in claims.MARKS.items() if verdict != "not-checked")
-    body = markdown(_COUNTS) + _table(claims.tally(table))
-    by_cause = _table(claim_tables.by_cause(table))
+    body = markdown(_COUNTS) + _table(claims.tally(table).rename(index=titles))
+    by_cause = _table(claim_tables.by_cause(table).rename(columns=titles))
     body += f"<p>Each correction and each miss has a cause.</p>{by_cause}{pages.causes(by_cause)}"
     body += f"<p>The lists below have every number that this run checked, with a mark: {key}. "
     body += 'The file <a href="claims.csv">claims.csv</a> has the same rows.</p>'
@@ -184,11 +184,12 @@ def page(cards: Sequence[Card], table: pd.DataFrame, links: Mapping[str, str], r
     titles = {card.notebook.name: _title(card.notebook) for card in cards}
     headings = {name: (2, escape(title)) for name, title in titles.items()}
     counts = {card.notebook.name: card.counts for card in cards}
-    main = side_by_side.main_fits(results, counts, {card.notebook.name: card.notebook.title for card in cards})
+    short_titles = {card.notebook.name: card.notebook.title for card in cards}
+    main = side_by_side.main_fits(results, counts, short_titles)
     body = "".join(_card(card, side_by_side.finding(main[main["notebook"] == card.notebook.name])) for card in cards)
     for key, title, section in [
         ("conclusions", "Which conclusions hold", _conclusions(cards)),
-        ("numbers", "Which printed numbers hold", _printed_numbers(table, titles)),
+        ("numbers", "Which printed numbers hold", _printed_numbers(table, short_titles)),
     ]:
         if section:
             headings[key] = 2, title

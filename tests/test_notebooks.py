@@ -108,9 +108,9 @@ def test_the_inferred_first_days_are_those_that_the_search_found():
 
 def test_the_readme_has_the_committed_scorecard():
     readme = (ROOT / "README.md").read_text("utf-8")
-    counts = claims.by_kind(committed.read("vintage"))
+    counts = claims.tally(committed.read("vintage"))
     for row in [*counts.loc["results"].to_numpy(), counts.loc["arithmetic", "all"].to_numpy()]:
-        assert f"| {row[0]} | {row[1]} | {row[2]} |" in readme
+        assert f"| {row[0]} | {row[1]} | {row[2]} | {row[3]} |" in readme
     causes = committed.read("vintage").query("verdict == 'not-reproduced'")["cause"]
     assert f"Of the {len(causes)} misses, {(causes == 'paper-error').sum()} come from" in readme
     assert f"and {(causes == 'unexplained').sum()} are unexplained" in readme

@@ -28,7 +28,7 @@ _REQUIRED = ("id", "description", "published", "basis")
 
 @dataclass(frozen=True)
 class Printed:
-    """A row of data/published/, whose columns docs/new_paper.md describes.
+    """A row of data/published/, whose columns docs/reference.md describes.
 
     `text` is a number with its printed digits, "<x", ">x", "x to y", a date, or words.
     """

@@ -15,7 +15,7 @@ COMMON_DEFAULTS = {"data": "auto", "read_options": "", "output_dir": "build", "f
 
 @dataclass(frozen=True)
 class Setup:
-    """What a notebook states in its set-up cell. docs/new_paper.md describes each."""
+    """What a notebook states in its set-up cell. docs/reference.md describes each."""
 
     title: str = ""
     vintage: Sequence[str] = ()

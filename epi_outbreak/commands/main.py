@@ -13,7 +13,7 @@ from epi_runner import commands as notebooks
 
 
 def _parser() -> argparse.ArgumentParser:
-    about = "Five 2020 papers on epidemic curves, reproduced; and the same curves for your own outbreak."
+    about = "Five 2020 papers on epidemic curves, reproduced; and a toolkit for your own outbreak."
     parser = argparse.ArgumentParser(prog="epi-helpers", description=about)
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
