@@ -1,5 +1,7 @@
 """Notebook 09: its statistics, and the tables that it reads."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,7 +88,7 @@ def test_the_notebook_agrees_with_the_scripts_tables_and_with_its_own_answer(tmp
         sitting.run_all()
     answers = " ".join(sitting.scrap("answers")["answer"])
     planned = pd.read_csv(DATA / "policy" / "choices.csv").query("choice == 'as planned'").set_index("claim")
-    assert f"that of β, with an agreement of {planned.loc['β', 'rho']:.2f}." in answers
-    assert "For τ and peak/integral, the verdict is “no strong link”." in answers
-    assert "For β, CR and b₂, the verdict is “cannot tell”." in answers
+    assert f"width β, whose rank correlation with strictness is {planned.loc['β', 'rho']:.2f}," in answers
+    assert re.search(r"speak against a strong link [^.]* τ and [^.]* peak height to area\.", answers)
+    assert re.search(r"cannot tell whether there is a link for [^.τ]* β, [^.]* CR and [^.]* b₂\.", answers)
     assert sitting.gaps == []
