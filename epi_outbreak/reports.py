@@ -6,12 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from epi_helpers._compat import moved
 from epi_helpers.arrays import Array
 from epi_helpers.errors import InputError
-from epi_outbreak.odd_reports import FLAGS, flag_codes
+from epi_outbreak.odd_reports import FLAGS, flag_codes, flags, trusted  # noqa: F401  (two were released here)
 
-__getattr__ = moved.names_of(__name__)
 MAX_SPAN = 40_000
 
 

@@ -13,9 +13,8 @@ import pandas as pd
 from nbformat import NotebookNode
 
 from epi_helpers import claims
-from epi_helpers.claims import committed
 from epi_helpers.files import write_whole
-from epi_runner import catalogue, front_page, hashes, parts, provenance, results
+from epi_runner import catalogue, front_page, hashes, parts, provenance, results, stored_tables
 from epi_runner.catalogue import Notebook
 from epi_runner.csv_files import csv_text
 from epi_runner.kernels import INJECTED, Kernels
@@ -99,7 +98,7 @@ def executed_copies(folder: Folder) -> dict[str, Path]:
         if not folder.wrote(file) or not executed.is_file():
             continue
         try:
-            claims.kept_in(executed, "claims")
+            stored_tables.kept_in(executed, "claims")
         except hashes.NOT_A_NOTEBOOK:
             _log.warning(f"warning: {executed} is no longer a notebook, so it is left out.")
         else:
@@ -138,7 +137,7 @@ def _write_shared_files(
     """Write the front page and the tables, and return the claims."""
     paths = {notebook.name: stage / notebook.path.name for notebook in notebooks}
     executed = {name: path for name, path in paths.items() if path.exists()}
-    table = results.stacked((claims.kept_in(path, "claims") for path in executed.values()), claims.COLUMNS)
+    table = results.stacked((stored_tables.kept_in(path, "claims") for path in executed.values()), claims.COLUMNS)
     fits = results.stacked((results.kept_in(path, name) for name, path in executed.items()), results.COLUMNS)
     cards = [_card(notebook, paths[notebook.name], runs.get(notebook.name)) for notebook in notebooks]
     write_whole(stage / "claims.csv", csv_text(table))
@@ -150,7 +149,7 @@ def _write_shared_files(
 
 
 def _write_hindcast(executed: Path) -> None:
-    table = claims.kept_in(executed, "hindcast")
+    table = stored_tables.kept_in(executed, "hindcast")
     if len(table.columns):  # a copy of the released notebook stores none
         write_whole(executed.with_name("hindcast.csv"), csv_text(table))
 
@@ -158,11 +157,13 @@ def _write_hindcast(executed: Path) -> None:
 def _card(notebook: Notebook, path: Path, about: Mapping[str, Any] | None) -> front_page.Card:
     executed = nbformat.read(path, as_version=4) if path.exists() else None
     about = about or _about_released_run(nbformat.read(path, as_version=4))
-    conclusions = committed.conclusions(notebook.name, path)
+    conclusions = stored_tables.conclusions(notebook.name, path)
     brief = bool(about.get("brief"))  # the records of earlier releases lack the key
     if brief:
         conclusions = conclusions.iloc[:0]
-    curves, counts = (claims.kept_in(path, name) if executed else pd.DataFrame() for name in ("curves", "counts"))
+    curves, counts = (
+        stored_tables.kept_in(path, name) if executed else pd.DataFrame() for name in ("curves", "counts")
+    )
     how_it_ran = about["data"], about["own_settings"], conclusions, about["failure"]
     return front_page.Card(notebook, executed, *how_it_ran, brief, curves, counts)
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from epi_helpers import claims
 from epi_helpers.claims import stored
 from epi_helpers.errors import InputError
+from epi_runner import stored_tables
 from epi_runner.hashes import NOT_A_NOTEBOOK
 
 COLUMNS = ["notebook", *stored.COLUMNS, "source"]
@@ -42,7 +42,10 @@ def _read(path: Path) -> pd.DataFrame:
     remedy = "Pass the paths of executed notebooks."
     try:
         # A user may give the file any name. Results of earlier releases do not hold the notebook's, but claims do.
-        names = [*claims.kept_in(path, "results").get("notebook", []), *claims.kept_in(path, "claims")["paper"]]
+        names = [
+            *stored_tables.kept_in(path, "results").get("notebook", []),
+            *stored_tables.kept_in(path, "claims")["paper"],
+        ]
         return kept_in(path, names[0] if names else path.stem)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from error
@@ -52,7 +55,7 @@ def _read(path: Path) -> pd.DataFrame:
 
 def kept_in(executed: Path, notebook: str) -> pd.DataFrame:
     """The results of one executed notebook, under the name `notebook`."""
-    table = claims.kept_in(executed, "results").reindex(columns=COLUMNS)
+    table = stored_tables.kept_in(executed, "results").reindex(columns=COLUMNS)
     table["notebook"] = notebook
     table = table.astype({"caution": object, "source": object})
     for column in ("value", "error", "final_size", "explained", "low", "high", "counted"):
@@ -64,7 +67,7 @@ def kept_in(executed: Path, notebook: str) -> pd.DataFrame:
 
 def fitted_in(executed: Path, notebook: str) -> pd.DataFrame:
     """Each report of an executed notebook's main fits, with the fitted value. Earlier releases stored none."""
-    return claims.kept_in(executed, "fitted").assign(notebook=notebook).reindex(columns=FITTED)
+    return stored_tables.kept_in(executed, "fitted").assign(notebook=notebook).reindex(columns=FITTED)
 
 
 def _as_numbers(column: pd.Series) -> pd.Series:

@@ -4,10 +4,9 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from epi_helpers import claims
 from epi_helpers.claims import committed
 from epi_helpers.study.run import Run
-from epi_runner import catalogue
+from epi_runner import catalogue, stored_tables
 
 
 class Survey(Run):
@@ -19,15 +18,15 @@ class Survey(Run):
 
     def conclusions_of(self, paper: str) -> pd.DataFrame:
         """A paper's conclusions: from its executed copy in `output_dir` if that has any, else as committed."""
-        return committed.conclusions(paper, self._output_dir / catalogue.find(paper).path.name)
+        return stored_tables.conclusions(paper, self._output_dir / catalogue.find(paper).path.name)
 
     def kept_by(self, name: str, scrap: str) -> pd.DataFrame:
         """Another notebook's table: from its executed copy in `output_dir` if there is one, else as committed."""
         source = catalogue.find(name).path
         executed = self._output_dir / source.name
-        if executed.exists() and len(fresh := claims.kept_in(executed, scrap)):
+        if executed.exists() and len(fresh := stored_tables.kept_in(executed, scrap)):
             return fresh
-        return claims.kept_in(source, scrap)
+        return stored_tables.kept_in(source, scrap)
 
     def all_claims(self) -> pd.DataFrame:
         """Every paper's claims: from its executed copy in `output_dir` if there is one, else as committed."""

@@ -14,7 +14,7 @@ from epi_helpers import claims
 from epi_helpers.errors import InputError
 from epi_helpers.files import DATA, write_whole
 from epi_helpers.progress import progress
-from epi_runner import catalogue, claim_tables, dispatch, planning, provenance, results, snapshot
+from epi_runner import catalogue, claim_tables, dispatch, planning, provenance, results, snapshot, stored_tables
 from epi_runner.csv_files import csv_text
 from epi_runner.notebooks import Execution, page, written_by
 from epi_runner.outputs import Folder
@@ -161,7 +161,7 @@ def _write_tables(sweep: Sweep, stage: Path) -> tuple[pd.DataFrame, pd.DataFrame
     for run in sweep.runs:
         executed = stage / run.subfolder / run.notebook.path.name
         if executed.exists():
-            of_claims.append(_labelled(claims.kept_in(executed, "claims"), run, sweep.varied))
+            of_claims.append(_labelled(stored_tables.kept_in(executed, "claims"), run, sweep.varied))
             result_tables.append(_labelled(results.kept_in(executed, run.notebook.name), run, sweep.varied))
             fitted_tables.append(_labelled(results.fitted_in(executed, run.notebook.name), run, sweep.varied))
     labels = ["run", *map(_heading, sweep.varied)]

@@ -11,7 +11,7 @@ from epi_helpers import claims, files
 from epi_helpers.cases import datasets
 from epi_helpers.claims import committed
 from epi_helpers.study.notebook_file import assigned
-from epi_runner import catalogue
+from epi_runner import catalogue, stored_tables
 from sitting import Sitting, after_run_all
 
 pytestmark = pytest.mark.slow
@@ -58,7 +58,7 @@ def test_everything_follows_a_changed_formula_which_is_not_blamed_on_the_data(mo
         after = sketches(sitting.run_all())
         assert sum(one == other for one, other in zip(before, after, strict=True)) == WITHOUT_FORMULA.get(paper, 0)
         assert not np.allclose(main_fit(sitting)["value"], fitted["value"], rtol=0.01, equal_nan=True)
-        assert len(sitting.scrap("conclusions")) == len(committed.conclusions(paper))
+        assert len(sitting.scrap("conclusions")) == len(stored_tables.conclusions(paper))
         assert paper not in ("lattice", "moyal") or "this run does not bear that out" in sitting.text
 
         found = sitting.scrap("claims")

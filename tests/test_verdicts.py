@@ -7,9 +7,8 @@ from pathlib import Path
 import pytest
 
 from epi_helpers import claims
-from epi_helpers.claims import committed
 from epi_helpers.papers import Fault
-from epi_runner import catalogue
+from epi_runner import catalogue, stored_tables
 from sitting import after_run_all
 
 # For each conclusion, by its first words: code that turns its evidence against it, and code that takes it away.
@@ -32,7 +31,7 @@ def test_each_verdict_fails_on_contrary_and_on_missing_evidence(paper):
         [cell] = [cell for cell in sitting.cells if "study.judge(" in cell.source]
         found = sitting.scrap("conclusions")
         assert claims.UNSUPPORTED not in set(found["verdict"])
-        assert len(found) == len(EVIDENCE[paper]) == len(committed.conclusions(paper))
+        assert len(found) == len(EVIDENCE[paper]) == len(stored_tables.conclusions(paper))
 
         cell.source = cell.source[cell.source.index("study.judge(") :]  # so that a changed function stays changed
         namespace = sitting.variables

@@ -48,7 +48,7 @@ class Notebook:
 
     def second_dataset(self, found: Inputs) -> datasets.Dataset | None:
         """Another publisher's counts of 2020, which show whether a miss is due to the data."""
-        if self.second_source and found.as_published:
+        if self.second_source and found.own_settings and found.dataset.kind == "vintage":
             with suppress(vintage.Unavailable):
                 return datasets.release(self.second_source)
         return None

@@ -82,7 +82,9 @@ _NAMES = {
         "epi_helpers._compat.ledger": "Ledger other_data our_definition paper_error",
         "epi_helpers._compat.scorecards": "by_kind scorecard",
         "epi_runner.claim_tables": "across_runs by_cause",
+        "epi_runner.stored_tables": "kept_in",
     },
+    "epi_helpers.claims.committed": {"epi_runner.stored_tables": "conclusions"},
     "epi_helpers.plots": {
         "epi_helpers._compat.plots": (
             "Fit Formula crowded_points curve flagged is_blank named_points printed_curve sequel use_style"
@@ -91,7 +93,6 @@ _NAMES = {
     },
     "epi_helpers.prose": {"epi_helpers._compat.solutions": "solution", "epi_outbreak.reporting.notebook": "heard"},
     "epi_helpers.study": {"epi_helpers._compat.runs": "Report Study", "epi_runner.survey": "Survey"},
-    "epi_outbreak.reports": {"epi_outbreak.odd_reports": "flags trusted"},
 }
 
 

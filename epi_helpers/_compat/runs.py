@@ -14,10 +14,9 @@ from epi_helpers import claims, plots, prose
 from epi_helpers._compat import catalogue as released_catalogue
 from epi_helpers._compat.ledger import Ledger
 from epi_helpers.cases import datasets
-from epi_helpers.claims import committed
 from epi_helpers.files import slug, write_whole
 from epi_outbreak import own_file
-from epi_runner import catalogue
+from epi_runner import catalogue, stored_tables
 
 
 class _Run:
@@ -61,7 +60,8 @@ class Study(_Run):
         super().__init__(name)
         self._inputs = self._notebook.inputs(namespace)
         self.parameters, self.data = SimpleNamespace(**self._inputs.values), self._inputs.dataset
-        self.own_settings, self.as_published = self._inputs.own_settings, self._inputs.as_published
+        self.own_settings = self._inputs.own_settings
+        self.as_published = self.own_settings and self._inputs.dataset.kind == "vintage"
         self._output_dir = self.parameters.output_dir
         self._conclusions: list[list[str]] = []
         source = f"**Data: {self.data.kind}** ({prose.plain(self.data.title)}), since {prose.plain(self._inputs.why)}."
@@ -151,15 +151,15 @@ class Study(_Run):
     def conclusions_of(self, paper: str, fresh: bool = True) -> pd.DataFrame:
         """A paper's conclusions: from its executed copy in `output_dir` if that has any, else as committed."""
         executed = self._output_dir / catalogue.ALL[paper].path.name
-        return committed.conclusions(paper, executed if fresh else None)
+        return stored_tables.conclusions(paper, executed if fresh else None)
 
     def kept_by(self, name: str, scrap: str) -> pd.DataFrame:
         """Another notebook's table: from its executed copy in `output_dir` if there is one, else as committed."""
         source = catalogue.ALL[name].path
         executed = self._output_dir / source.name
-        if executed.exists() and len(fresh := claims.kept_in(executed, scrap)):
+        if executed.exists() and len(fresh := stored_tables.kept_in(executed, scrap)):
             return fresh.assign(source="output_dir")
-        return claims.kept_in(source, scrap).assign(source="committed")
+        return stored_tables.kept_in(source, scrap).assign(source="committed")
 
     def all_claims(self) -> pd.DataFrame:
         return pd.concat([self.kept_by(paper, "claims") for paper in catalogue.PAPERS], ignore_index=True)

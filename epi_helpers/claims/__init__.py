@@ -2,7 +2,7 @@
 
 from epi_helpers._compat import moved
 from epi_helpers.claims.causes import misprint, unexplained
-from epi_helpers.claims.kept import keep, kept_in
+from epi_helpers.claims.kept import keep
 from epi_helpers.claims.ledger import Entry
 from epi_helpers.claims.printed import Printed, europe_countries
 from epi_helpers.claims.tables import COLUMNS, MARKS, for_reading, tally
@@ -18,7 +18,6 @@ __all__ = [
     "europe_countries",
     "for_reading",
     "keep",
-    "kept_in",
     "misprint",
     "tally",
     "unexplained",

@@ -56,11 +56,6 @@ class Inputs:
         return not self.changed and self.dataset.kind != "file"
 
     @property
-    def as_published(self) -> bool:
-        """Whether it has those, and the data of 2020 too."""
-        return not self.changed and self.dataset.kind == "vintage"
-
-    @property
     def data_line(self) -> str:
         """The kind of data, and why it was taken."""
         return f"{self.dataset.kind} data, since {self.why}"

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import nbformat
 
-from epi_helpers import claims
 from epi_helpers.errors import InputError
-from epi_runner import reproduce
+from epi_runner import reproduce, stored_tables
 from epi_runner.checking import cell_outputs, check, fits
 from epi_runner.outputs import Folder
 from epi_runner.planning import Job
@@ -42,7 +41,7 @@ def differences(job: Job, earlier: Path, out: Path) -> list[str]:
             f"warning: {name}: what {len(unseen)} of its pictures draw is not compared. "
             "An earlier release drew them, or they were not shown with study.show."
         )
-    lines = check.moved_claims(claims.kept_in(earlier, "claims"), now)
+    lines = check.moved_claims(stored_tables.kept_in(earlier, "claims"), now)
     lines += check.moved_outputs(name, shown_before, after)
     if results_before := fits.lines(earlier):
         lines += check.moved_results(name, results_before, now)

@@ -8,10 +8,10 @@ import nbformat
 import pandas as pd
 from nbformat import NotebookNode
 
-from epi_helpers import claims, files
+from epi_helpers import files
 from epi_helpers.claims import committed
 from epi_helpers.errors import InputError
-from epi_runner import catalogue, planning, reproduce
+from epi_runner import catalogue, planning, reproduce, stored_tables
 from epi_runner.catalogue import Notebook
 from epi_runner.checking import baselines, cell_outputs, comparing, fits
 from epi_runner.checking.baselines import Baseline
@@ -62,7 +62,7 @@ def differences(job: Job, out: Path) -> list[str]:
     path = out / job.notebook.path.name
     lines = [
         f"{job.name}: the conclusion {conclusion!r} is no longer supported"
-        for conclusion in unsupported(committed.conclusions(job.name, path))
+        for conclusion in unsupported(stored_tables.conclusions(job.name, path))
     ]
     baseline = baselines.read(job.name, job.data)
     if baseline is None:
@@ -100,7 +100,7 @@ def committed_claims(name: str, data: str) -> pd.DataFrame:
 
 def moved_claims(before: pd.DataFrame, notebook: Path) -> list[str]:
     """Where a notebook's claims are not those from `before`, in any column."""
-    moved = differences_in_claims(claims.kept_in(notebook, "claims"), before, with_wording=True)
+    moved = differences_in_claims(stored_tables.kept_in(notebook, "claims"), before, with_wording=True)
     return [f"{key}: {change}" for key, change in moved.items()]
 
 
@@ -191,8 +191,8 @@ def _stale_conclusions(name: str, source: Path) -> Iterator[str]:
         lines = [" | ".join(row[column] for column in ("conclusion", "verdict", "evidence")) for row in rows]
         return [{"cell": "", "kind": "conclusion", "lines": lines}]
 
-    in_notebook = as_outputs(claims.kept_in(source, "conclusions"))
-    for difference in comparing.differences(in_notebook, as_outputs(committed.conclusions(name))):
+    in_notebook = as_outputs(stored_tables.kept_in(source, "conclusions"))
+    for difference in comparing.differences(in_notebook, as_outputs(stored_tables.conclusions(name))):
         yield _line(f"{name}, data/results/conclusions.csv", difference)
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from epi_helpers import claims
+from epi_runner import stored_tables
 from epi_runner.checking import tolerance
 from epi_runner.checking.comparing import Difference
 from epi_runner.csv_files import csv_text
@@ -17,7 +17,7 @@ Row = dict[str, str]
 
 def lines(notebook: Path) -> list[str]:
     """The results that an executed notebook stores, as lines of CSV."""
-    table = claims.kept_in(notebook, "results")
+    table = stored_tables.kept_in(notebook, "results")
     return csv_text(table).splitlines() if len(table) else []
 
 

@@ -9,9 +9,8 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from epi_helpers import claims
 from epi_helpers.errors import InputError
-from epi_runner import hashes
+from epi_runner import hashes, stored_tables
 from epi_runner.catalogue import Notebook
 from epi_runner.checking import baselines, cell_outputs, check, pictures, writing
 from epi_runner.checking.baselines import Baseline
@@ -43,7 +42,7 @@ def restore(notebook: Notebook, history: Path) -> None:
     if lost := sorted(baseline.figures.keys() - figures.keys()):
         raise InputError(f"figures/{name}/{lost[0]} comes from the vintage data, and cannot be put back. {_REMEDY}")
     pictures.replace(name, figures, ours)
-    writing.replace_rows("conclusions", name, claims.kept_in(path, "conclusions"))
+    writing.replace_rows("conclusions", name, stored_tables.kept_in(path, "conclusions"))
 
 
 def _restore_outputs(notebook: Notebook, baseline: Baseline, history: Path) -> None:

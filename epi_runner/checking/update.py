@@ -9,10 +9,10 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from epi_helpers import claims, files
+from epi_helpers import files
 from epi_helpers.claims import committed
 from epi_helpers.errors import InputError
-from epi_runner import catalogue, hashes, planning, reproduce
+from epi_runner import catalogue, hashes, planning, reproduce, stored_tables
 from epi_runner.checking import baselines, cell_outputs, check, draft, fits, journal, pictures, restoring, writing
 from epi_runner.checking.baselines import Baseline
 from epi_runner.messages import quoted
@@ -89,10 +89,11 @@ def _run_and_write(jobs: Sequence[Job], to_run: Sequence[Job], out: Path, worker
         if job.name in failures:
             continue
         executed = out / job.notebook.path.name
-        if claims.kept_in(executed, "claims").empty and len(erased := check.committed_claims(job.name, job.data)):
+        published = stored_tables.kept_in(executed, "claims")
+        if published.empty and len(erased := check.committed_claims(job.name, job.data)):
             remedy = "Put back the cell that calls study.publish, and let it run"
             failures[job.name] = f"it publishes no claims, so the {len(erased)} committed ones would be lost. {remedy}"
-        elif lost := check.unsupported(claims.kept_in(executed, "conclusions")):
+        elif lost := check.unsupported(stored_tables.kept_in(executed, "conclusions")):
             remedy = "Mend the code, or change the verdict and its condition"
             failures[job.name] = f"it no longer supports {quoted(lost)}. {remedy}"
     if not failures:
@@ -107,7 +108,7 @@ def _write(job: Job, out: Path) -> None:
     is_shown = _is_shown(job)
     figures = _write_what_is_shown(job, notebook, out) if is_shown else {}
     if job.name in catalogue.PAPERS:
-        writing.replace_rows(job.data, job.name, claims.kept_in(executed, "claims"))
+        writing.replace_rows(job.data, job.name, stored_tables.kept_in(executed, "claims"))
     baseline = Baseline(
         outputs=cell_outputs.outputs(notebook),
         code=baselines.code_hashes(notebook),
@@ -136,7 +137,7 @@ def _write_what_is_shown(job: Job, notebook: NotebookNode, out: Path) -> dict[st
         figures = pictures.keep_the_same(notebook, figures, ours, before)
     pictures.replace(job.name, figures, ours)
     writing.save(notebook, job.notebook.path)
-    writing.replace_rows("conclusions", job.name, claims.kept_in(job.notebook.path, "conclusions"))
+    writing.replace_rows("conclusions", job.name, stored_tables.kept_in(job.notebook.path, "conclusions"))
     return figures
 
 

@@ -58,7 +58,9 @@ def test_a_module_of_the_reader_is_found_from_its_released_packages():
 
 def test_functions_that_left_their_module_are_still_found_in_it():
     from epi_helpers.cases.reports import flags, trusted
-    from epi_helpers.claims import by_kind, scorecard
+    from epi_helpers.claims import by_kind, kept_in, scorecard
+    from epi_helpers.claims.committed import conclusions
 
     assert [each.__module__ for each in (flags, trusted)] == ["epi_outbreak.odd_reports"] * 2
     assert [each.__module__ for each in (by_kind, scorecard)] == ["epi_helpers._compat.scorecards"] * 2
+    assert [each.__module__ for each in (kept_in, conclusions)] == ["epi_runner.stored_tables"] * 2

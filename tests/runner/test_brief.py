@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 from tiny import Project, stored, stored_claim, stored_result
 
-from epi_helpers import claims
 from epi_helpers.claims import committed
 from epi_helpers.files import CHECKING
-from epi_runner import dispatch, manifest, planning, released, results, snapshot, sweep
+from epi_runner import dispatch, manifest, planning, released, results, snapshot, stored_tables, sweep
 
 
 @pytest.fixture
@@ -88,7 +87,7 @@ def test_brief_is_in_the_key_of_a_resume_and_reaches_a_worker(project, tmp_path)
         fingerprint = dispatch._fingerprint(copy)
     dispatch.unpack(dispatch._made_on_worker(brief[0], fingerprint, b""), tmp_path / "sent")
     executed = tmp_path / "sent" / "01_toy.ipynb"
-    assert claims.kept_in(executed, "claims").empty and len(claims.kept_in(executed, "results")) == 1
+    assert stored_tables.kept_in(executed, "claims").empty and len(stored_tables.kept_in(executed, "results")) == 1
 
 
 @pytest.mark.parametrize(

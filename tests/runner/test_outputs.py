@@ -19,7 +19,7 @@ from tiny import Project, stored
 from conftest import ROOT, wait_until
 from epi_helpers import InputError, claims
 from epi_helpers.files import write_whole
-from epi_runner import manifest, planning, reproduce, scratch
+from epi_runner import manifest, planning, reproduce, scratch, stored_tables
 from epi_runner.kernels import Kernels
 from epi_runner.outputs import Folder
 from simulation import write_outbreaks
@@ -269,7 +269,7 @@ def test_a_forecasts_page_is_replaced_only_by_a_forecast_until_it_is_edited(cli,
 
 
 def test_claims_that_the_release_stored_open_whole():
-    stored = claims.kept_in(RELEASED / "04_lattice.ipynb")
+    stored = stored_tables.kept_in(RELEASED / "04_lattice.ipynb")
     written = pd.read_csv(RELEASED / "claims.csv", dtype=str, keep_default_na=False)
     assert len(written) == 25 and stored.drop(columns="cause").to_dict("list") == written.to_dict("list")
     assert claims.scorecard(written).loc["all"].tolist() == [4, 14, 7, 0, 25]
