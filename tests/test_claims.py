@@ -248,7 +248,7 @@ def test_a_note_on_the_bundled_data_gives_the_vintage_value_that_its_reason_is_a
     own_misses = misses[~misses["note"].str.startswith("This value agrees")]
     assert len(own_misses) > 50
     for key, note in own_misses["note"].items():
-        assert f"On the vintage data we get {shown(vintage.at[key, 'computed'])}, " in note
+        assert f"On the vintage data our value is {shown(vintage.at[key, 'computed'])}, " in note
         assert ("which agrees" in note) == (vintage.at[key, "verdict"] != "not-reproduced")
     assert bundled["note"].str.count("as the paper describes it").max() == 1
 

@@ -69,6 +69,8 @@ def test_the_readme_has_the_committed_scores():
     readme = (ROOT / "README.md").read_text("utf-8")
     for _, rows in scores.groupby("curve"):
         assert " | ".join(rows.sort_values("days")["size near"].map("{:.0%}".format)) in readme
+    no_further_cases = pd.read_csv(SCORES / "factors.csv").query("waves == 'Later waves' and factor == 0")
+    assert " | ".join(no_further_cases["near"].map("{:.0%}".format)) in readme
 
 
 def test_a_last_day_outside_the_counts_is_refused(tmp_path):

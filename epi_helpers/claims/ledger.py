@@ -119,7 +119,7 @@ class Judge:
         vintage = self._on_vintage.get(f"{self.paper}.{key}")
         if vintage is None:
             return stated
-        there = f"On the vintage data we get {shown(vintage.computed) or 'no value'}"
+        there = f"On the vintage data our value is {shown(vintage.computed) or 'missing'}"
         if vintage.verdict != "not-reproduced":
             return Cause("other-data", f"This run's counts are not those of 2020. {there}, which agrees")
         if vintage.note.startswith(_HALF):

@@ -104,7 +104,7 @@ def test_a_report_keeps_a_hostile_name_as_text(cli, tmp_path):
     assert cli("fit", file, "--region", HOSTILE, "--region", "all", *options, "--report", out, "--jobs", 2)[0] == 0
     empty, full = sorted((Page(path) for path in out.glob("*/*.html")), key=lambda page: len(page.text))
     assert HOSTILE in full.text and not {"script", "math"} & set(full.tags)
-    assert all(words in full.text for words in ("The moyal curve fits best", "R₀", "week ending"))
+    assert all(words in full.text for words in ("The Moyal curve fits best", "R₀", "week ending"))
     assert full.tags.count("img") == 4 and "No curve could be fitted" in empty.text
     assert HOSTILE in Page(out / "index.html").text and Page(out / "index.html").tags.count("script") == 1
     assert set(pd.read_csv(out / "fits.csv")["region"]) == {f"'{HOSTILE}", "all"}

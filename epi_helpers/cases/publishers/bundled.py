@@ -16,7 +16,7 @@ def jhu_final(ecdc_dates: bool = False) -> Dataset:
     title = "JHU CSSE, final version"
     if ecdc_dates:
         cases.index += ONE_DAY
-        title += ", dated one day later"
+        title += ", moved one day later to match ECDC's dates"
     return Dataset("bundled", title, cases, name="jhu")
 
 
@@ -27,6 +27,6 @@ def who(ecdc_dates: bool = False) -> Dataset:
     if not ecdc_dates:
         cases.index -= ONE_DAY
         deaths.index -= ONE_DAY
-        title += ", dated one day earlier"
+        title += ", moved one day earlier to match JHU's dates"
     population = pd.read_csv(POPULATIONS, index_col="country")["population"].to_dict()
     return Dataset("bundled", title, cases, deaths, population=population, name="who")

@@ -22,6 +22,6 @@ def read(release: str, ecdc_dates: bool) -> Dataset:
     population = by_country(regions.set_index("geo_id")[["pop_data2018"]].T).iloc[0].to_dict()
     title = f"ECDC as published on {release.removeprefix('ecdc-')}"
     if not ecdc_dates:
-        title += ", dated one day earlier"
+        title += ", moved one day earlier to match JHU's dates"
     cases, deaths = counts(case_rows, "cases"), counts(death_rows, "deaths")
     return Dataset("vintage", title, cases, deaths, population=population, name=release, as_reported=True)
