@@ -166,7 +166,7 @@ def _as_described(printed: Printed, entry: Entry, tolerance: float) -> str:
     sentence = f"By the method as the paper describes it, we get {short(entry.as_described, 4) or 'no value'}"
     if printed.agrees(entry.as_described, tolerance):
         return f"{sentence}, but from a fit that misses other printed numbers"
-    return sentence
+    return "" if short(entry.as_described, 4) == short(entry.value, 4) else sentence
 
 
 def _stated_cause(printed: Printed, entry: Entry) -> Cause:
