@@ -22,8 +22,9 @@ FORMULA_EDITS = {
     "lattice": ("F = J[n] / N\n", "F = 30 * J[n] / N\n"),
     "pushback": ("b2 * t**2", "b2 * t**2.3"),
 }
-# Europe: the printed table and the warning rule. Lattice: the grid, and a T that hardly acts.
-WITHOUT_FORMULA = {"europe": 2, "lattice": 2}
+# Europe: the printed table, the warning rule, and the slider's still picture of SIR epidemics.
+# Lattice: the grid, and a T that hardly acts.
+WITHOUT_FORMULA = {"europe": 3, "lattice": 2}
 
 
 def sketches(sitting):

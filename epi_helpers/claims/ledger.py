@@ -164,9 +164,10 @@ def _as_described(printed: Printed, entry: Entry, tolerance: float) -> str:
     if entry.as_described is None:
         return ""
     sentence = f"By the method as the paper describes it, we get {short(entry.as_described, 4) or 'no value'}"
-    if printed.agrees(entry.as_described, tolerance):
+    is_same = short(entry.as_described, 4) == short(entry.value, 4)
+    if printed.agrees(entry.as_described, tolerance) and not (is_same and entry.fails_with):
         return f"{sentence}, but from a fit that misses other printed numbers"
-    return "" if short(entry.as_described, 4) == short(entry.value, 4) else sentence
+    return "" if is_same else sentence
 
 
 def _stated_cause(printed: Printed, entry: Entry) -> Cause:
