@@ -53,8 +53,8 @@ model. *Arithmetic* only checks one printed number against others, so we count i
 
 - **Reproduced:** we get the number by the method that the paper describes.
 - **Misprint corrected:** we get it once a misprinted equation is corrected.
-- **Setting chosen:** we get it only with a setting that the paper does not state, such as the first day of a fit. We
-  chose that setting because it matches, so this is weaker evidence.
+- **Setting chosen:** we get it only with a setting that we chose because it matches, such as the first day of a fit or
+  a variant of an equation. The paper either leaves that setting out or states another, so this is weaker evidence.
 
 The table counts numbers and does not weigh them. One sentence of a paper can hold several."""
 

@@ -18,6 +18,7 @@ import seaborn  # noqa: F401
 import statsmodels.regression.linear_model  # noqa: F401 (the libraries set warning filters of their own)
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
+from matplotlib import pyplot
 from traitlets.config import Config
 
 PROBES = [
@@ -54,6 +55,7 @@ def state(shell):
 def changes(path, last_tag):
     shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
     shell.reset()
+    pyplot.close(pyplot.figure())  # the first figure of any notebook makes matplotlib register a callback of its own
     cells = [cell for cell in json.loads(path.read_bytes())["cells"] if cell["cell_type"] == "code"]
     last = max(number for number, cell in enumerate(cells) if last_tag in cell["metadata"].get("tags", []))
     before = state(shell)

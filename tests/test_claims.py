@@ -207,9 +207,8 @@ def test_a_miss_on_the_bundled_data_keeps_its_reason():
     stated = {
         f"{paper}.{key}": claim.why for paper in catalogue.PAPERS for key, claim in printed.of_paper(paper).items()
     }
-    own_misses = misses.index[
-        ~misses["note"].str.startswith("This value agrees")
-    ]  # half a fit has the other half's reason
+    # A value that agrees, from a fit that does not, points to the other number's row for its reason.
+    own_misses = misses.index[~misses["note"].str.startswith("This value agrees")]
     with_reason = [key for key in own_misses if stated[key] and on_vintage[key] == "not-reproduced"]
     assert len(with_reason) >= 10 and all(stated[key] in misses.at[key, "note"] for key in with_reason)
     assert not misses["note"].str.contains("found there").any()
@@ -250,7 +249,7 @@ def test_a_note_on_the_bundled_data_gives_the_vintage_value_that_its_reason_is_a
     for key, note in own_misses["note"].items():
         assert f"On the vintage data our value is {shown(vintage.at[key, 'computed'])}, " in note
         assert ("which agrees" in note) == (vintage.at[key, "verdict"] != "not-reproduced")
-    assert bundled["note"].str.count("as the paper describes it").max() == 1
+    assert bundled["note"].str.count("Without that").max() == 1
 
 
 def test_the_scorecard_counts_a_misprint_apart_from_a_chosen_setting():

@@ -148,7 +148,8 @@ def test_the_level_at_the_end_is_a_whole_weeks(tmp_path, weekly_file):
     weeks, parameters = weekly_file
     with Sitting("lattice", tmp_path, **parameters) as sitting:
         sitting.leave_out("lesson").run_all()
-        assert sitting["levels"].at["Italy", "at the end"] == pytest.approx(weeks.at["2022-07-03", "Italy"] / 7)
+        at_the_end = sitting["levels"].at["Italy", "in the last of the later weeks"]
+        assert at_the_end == pytest.approx(weeks.at["2022-07-03", "Italy"] / 7)
 
 
 @pytest.mark.parametrize("paper", catalogue.PAPERS)

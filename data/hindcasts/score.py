@@ -25,6 +25,7 @@ OTHER_DISEASES = ["ebola_2014_west_africa.csv", "sars_2003_who_scraped.csv", "cd
 MPOX = "growthpredict_mpox_us_weekly.txt"
 COVID_BY_STATE = "nyt_us_states.csv"
 DAYS = [-7, 0, 7, 14, 21]  # after the true peak
+MARGINS = [1.25, 2]
 FIRST_WAVES_END = pd.Timestamp("2020-06-30")
 PAPERS_CURVES = ["semi-Gaussian", "Moyal", "pushback"]
 NOTEBOOK = catalogue.ALL["forecast_skill"]
@@ -92,15 +93,15 @@ def marked(waves: Iterable[Wave], advance: Callable[[], None]) -> pd.DataFrame:
     return rows
 
 
-def is_near(sizes: pd.Series, true_sizes: pd.Series) -> pd.Series:
-    """Whether each size is within a factor of 1.5."""
-    return (sizes / true_sizes).between(1 / 1.5, 1.5)
+def is_near(sizes: pd.Series, true_sizes: pd.Series, margin: float = 1.5) -> pd.Series:
+    """Whether each size is within a factor, the `margin`, of the true one."""
+    return (sizes / true_sizes).between(1 / margin, margin)
 
 
 def shares(rows: pd.DataFrame, by: list[str], columns: list[str]) -> pd.DataFrame:
     """The number of answers in each group, and the share of them for which each column is true."""
     grouped = rows.groupby(by, sort=False, observed=True)
-    return pd.concat([grouped.size().rename("answers"), grouped[columns].mean().round(3)], axis="columns").reset_index()
+    return pd.concat([grouped.size().rename("answers"), grouped[columns].mean().round(4)], axis="columns").reset_index()
 
 
 def other_factors(rows: pd.DataFrame) -> pd.DataFrame:
@@ -112,8 +113,14 @@ def other_factors(rows: pd.DataFrame) -> pd.DataFrame:
     return shares(pd.concat(tried), ["waves", "factor", "days"], ["near"])
 
 
+def other_margins(rows: pd.DataFrame) -> pd.DataFrame:
+    """The scores with a stricter and with a more lenient meaning of "near"."""
+    tried = [rows.assign(margin=each, near=is_near(rows["final_size"], rows["true_size"], each)) for each in MARGINS]
+    return shares(pd.concat(tried), ["waves", "margin", "curve", "days"], ["near"])
+
+
 def main() -> None:
-    """Write the five tables."""
+    """Write the tables."""
     if not OUTBREAKS.is_dir():
         sys.exit("The scores need ../shared/outbreaks, which is not distributed.")
     waves = groups()
@@ -129,6 +136,7 @@ def main() -> None:
         "stages": shares(by_stage[by_stage["stage"] != "later"], ["stage"], ["near"]),
         "without_caution": shares(papers[~papers["flagged"]], ["waves", "curve"], ["size near"]),
         "factors": other_factors(rows),
+        "margins": other_margins(rows),
     }
     for name, table in tables.items():
         write_whole(HERE / f"{name}.csv", csv_text(table))

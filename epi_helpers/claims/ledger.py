@@ -95,7 +95,7 @@ class Judge:
         if entry.problem:
             return entry.value, "not-reproduced", f"Our fit is not sound: {entry.problem}.", "unsound-fit"
         fix = entry.fix if isinstance(entry.fix, Cause) else Cause("chosen-setting", entry.fix)
-        method = [fix.text, _as_described(printed, entry, tolerance)]
+        method = [fix.text, _without_fix(printed, entry, fix, tolerance)]
         if not printed.agrees(entry.value, tolerance):
             cause = self._cause_of_miss(key, entry)
             return entry.value, "not-reproduced", _sentences(cause.text, *method), cause.name
@@ -121,12 +121,10 @@ class Judge:
             return stated
         there = f"On the vintage data our value is {shown(vintage.computed) or 'missing'}"
         if vintage.verdict != "not-reproduced":
-            return Cause("other-data", f"This run's counts are not those of 2020. {there}, which agrees")
-        if vintage.note.startswith(_HALF):
-            return Cause(vintage.cause, f"{there}, from a fit that misses another printed number")
-        if vintage.cause == stated.name:
-            return Cause(vintage.cause, f"{there}, which misses too. {stated.text}")
-        return Cause(vintage.cause, f"{there}, which misses too")
+            return Cause("other-data", f"This run's counts were revised after 2020. {there}, which agrees")
+        is_half = vintage.note.startswith(_HALF)
+        miss = f"{there}, from a fit that misses another printed number" if is_half else f"{there}, which misses too"
+        return Cause(vintage.cause, f"{miss}. {stated.text}" if vintage.cause == stated.name else miss)
 
     def find_altered_code(self) -> bool:
         """Whether many entries are not the committed values, on the same data. Those then get that as their cause."""
@@ -159,11 +157,12 @@ def _sentences(*texts: str) -> str:
     return " ".join(f"{text}." for text in texts if text)
 
 
-def _as_described(printed: Printed, entry: Entry, tolerance: float) -> str:
+def _without_fix(printed: Printed, entry: Entry, fix: Cause, tolerance: float) -> str:
     """What we get without the fix. A value that looks like a match must say why it is none."""
     if entry.as_described is None:
         return ""
-    sentence = f"By the method as the paper describes it, we get {short(entry.as_described, 4) or 'no value'}"
+    kind = "correction" if fix.name == "equation" else "choice"
+    sentence = f"Without that {kind}, we get {short(entry.as_described, 4) or 'no value'}"
     is_same = short(entry.as_described, 4) == short(entry.value, 4)
     if printed.agrees(entry.as_described, tolerance) and not (is_same and entry.fails_with):
         return f"{sentence}, but from a fit that misses other printed numbers"

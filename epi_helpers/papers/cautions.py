@@ -30,7 +30,7 @@ def about(fit: "Fit") -> Iterator[str]:
     stage = next((most for most in STAGES if days <= most), None)
     if stage is not None and fit.new_cases:
         rate = f"only {_share_near()[stage]:.0%} of sound fits had the final size within a factor of 1.5"
-        yield f"{STAGES[stage]}. At that stage of past waves, {rate}"
+        yield f"{STAGES[stage]}. In our test on past waves of COVID-19 at that stage, {rate}"
     elif stage is not None:
         yield "the highest count is less than two weeks old, so the real peak may be later and higher"
     if round(fit.final_size, 0) < fit.counted:

@@ -281,7 +281,7 @@ class Fit:
     @cached_property
     def caution(self) -> str:
         """Why the peak and the size of a sound fit may yet be far off, or nothing."""
-        return "; and ".join(cautions.about(self)) if self.ok else ""
+        return ". Also, ".join(cautions.about(self)) if self.ok else ""
 
     def with_parameters(self, given: Mapping[str, float]) -> "Fit":
         """The same formula with other parameters, scaled to the counts' sum if they leave out the amplitude."""

@@ -40,7 +40,7 @@ class Run(Page):
         if self.data.kind == "file":
             yield prose.plain(" ".join(self.data.notes[:-1]))  # the last is of regions not in the run too
         if self.data.kind == "bundled" and self._setup.vintage and "end_date" not in self._inputs.changed:
-            yield "These come with the project. The counts as first published are a download, and can differ greatly."
+            yield "These *bundled* counts come with the project. The *vintage* counts, as first published, can differ."
         has_start = start and start >= self.data.cases.index[0]
         days = f"from {prose.day(start)} to" if has_start else "up to"
         names = self.settings.countries

@@ -11,9 +11,9 @@ from epi_helpers.claims import stored
 from epi_helpers.papers.fit import Fault, Fit
 from epi_helpers.papers.tables import fits_in
 
-_ABOUT_THE_TABLE = """Brackets hold 95% ranges. They allow for the noise in the counts, but not for a curve of the wrong
-shape, so a real wave can end far outside them. *Explained* is R²: it is 100% for a curve that follows the wave
-exactly, and 0% for a curve that does no better than a level line."""
+_ABOUT_THE_TABLE = """Brackets hold 95% *ranges* (confidence intervals). They allow for the noise in the counts, but not
+for a curve of the wrong shape, so a real wave can end far outside them. *Explained* is R²: it is 100% for a curve that
+follows the wave exactly, and 0% for a curve that does no better than a level line."""
 _TWO_WAVES = "The counts dip between two waves, for {}. To fit only one, set `start_date` or `end_date` there."
 
 
