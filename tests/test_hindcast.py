@@ -73,6 +73,12 @@ def test_the_readme_has_the_committed_scores():
     assert " | ".join(no_further_cases["near"].map("{:.0%}".format)) in readme
 
 
+def test_the_rule_wins_from_the_peak_on_by_other_margins_too():
+    scores = pd.read_csv(SCORES / "margins.csv").query("waves == 'Later waves' and days >= 0")
+    near = scores.pivot(index=["margin", "days"], columns="curve", values="near")
+    assert near.idxmax(axis="columns").tolist() == ["rule"] * 8
+
+
 def test_a_last_day_outside_the_counts_is_refused(tmp_path):
     refusal = pytest.raises(ValueError, match="1 May 2021 is outside the counts")
     with Sitting("forecast_skill", tmp_path, last_days="2021-05-01") as sitting, refusal:
