@@ -3,7 +3,7 @@
 import re
 import subprocess
 import sys
-from html import escape
+from html import unescape
 
 import nbformat
 import pandas as pd
@@ -64,7 +64,7 @@ def test_the_bundled_data_give_the_committed_outputs_and_whole_pages(tmp_path, m
     for paper in catalogue.PAPERS:
         page = pages[f"{catalogue.ALL[paper].path.stem}.html"]
         assert "<math" in page and '<details class="appendix">' in page
-    assert all(escape(text) in pages["index.html"] for text in committed.read("conclusions")["verdict"])
+    assert all(text in unescape(pages["index.html"]) for text in committed.read("conclusions")["verdict"])
     assert pages["index.html"].count("This run shows the counts that come with the project") == 1
 
 
