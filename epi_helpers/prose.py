@@ -37,13 +37,13 @@ def out_of(holds: Iterable[object]) -> str:
     """How many of some things are true, as a lecturer says it.
 
     >>> out_of([True, False, True]), out_of([True] * 20), out_of([False])
-    ('two of three', 'all 20', 'none')
+    ('two of three', 'all 20', 'none of one')
     """
     truths = [bool(truth) for truth in holds]
     count, whole = (_WORDS[n] if n < len(_WORDS) else f"{n:,}" for n in (sum(truths), len(truths)))
-    if len(truths) < 2:
-        return "the only one" if any(truths) else "none"
-    return f"all {whole}" if len(truths) > 2 and all(truths) else f"{count} of {whole}"
+    if len(truths) > 2 and all(truths):
+        return f"all {whole}"
+    return f"{count} of {whole}" if truths else "none"
 
 
 def span(values: Iterable[float], form: str) -> str:
